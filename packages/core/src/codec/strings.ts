@@ -1,0 +1,208 @@
+import { readIpv4, readIpv6, writeIpv4, writeIpv6 } from "../datatypes/addresses.js";
+import { wildcardOf } from "../datatypes/built-in.js";
+import type { Declaration } from "../fields.js";
+import { align, type Reader } from "../netlink/reader.js";
+import type { Writer } from "../netlink/writer.js";
+import { decodeText, describe, encodeText, fromHex, isHex, toHex } from "../strings.js";
+import type { Checker } from "./checker.js";
+import { type Codec, Unsupported } from "./codec.js";
+
+/** Names, comments and other text. */
+export class TextCodec implements Codec {
+  private readonly attribute: number;
+  private readonly min: number;
+  private readonly max: number;
+  private readonly terminator: number;
+  // Neighbouring messages mostly name the same table and chain.
+  private lastBytes: Uint8Array = new Uint8Array();
+  private lastText = "";
+
+  constructor(field: Pick<Declaration, "attribute" | "min" | "max" | "terminated">) {
+    this.attribute = field.attribute;
+    this.min = field.min ?? 0;
+    this.max = field.max ?? 255;
+    this.terminator = field.terminated === false ? 0 : 1;
+  }
+
+  read(reader: Reader, at: number, len: number): string {
+    const { bytes } = reader;
+    while (len > 0 && bytes[at + len - 1] === 0) len--;
+    let same = len === this.lastBytes.length;
+    for (let i = 0; same && i < len; i++) same = bytes[at + i] === this.lastBytes[i];
+    if (same) return this.lastText;
+    const text = bytes.slice(at, at + len);
+    if (text.includes(0)) reader.fail(at - 4, "text has a NUL in its middle");
+    this.lastBytes = text;
+    this.lastText = decodeText(text);
+    return this.lastText;
+  }
+
+  write(writer: Writer, value: unknown): boolean {
+    if (typeof value !== "string") return false;
+    const start = writer.at;
+    const at = writer.attribute(this.attribute, value.length + this.terminator);
+    const { bytes } = writer;
+    let len = 0;
+    for (; len < value.length; len++) {
+      const code = value.charCodeAt(len);
+      if (code === 0 || code > 127) break;
+      bytes[at + len] = code;
+    }
+    if (len < value.length) {
+      writer.at = start;
+      const encoded = encodeText(value);
+      if (!encoded) return false;
+      writer.put(this.attribute, encoded, this.terminator === 1);
+      len = encoded.length;
+    }
+    return len >= this.min && len <= this.max;
+  }
+
+  check(value: unknown, checker: Checker): string | undefined {
+    if (typeof value !== "string") return checker.expected("text", value);
+    const len = encodeText(value)?.length;
+    if (len === undefined)
+      return checker.fail("bad-text", "text cannot hold a NUL or half a surrogate pair", value);
+    if (len < this.min || len > this.max) {
+      // Text with no attribute of its own goes into userdata, where a longer one cannot even be written.
+      const report = this.attribute === 0 ? checker.fail : checker.invalid;
+      report.call(
+        checker,
+        "bad-length",
+        `${describe(value)} is ${len} bytes long`,
+        value,
+        `${this.min} to ${this.max} bytes`,
+      );
+    }
+    return value;
+  }
+}
+
+/** Bytes in hex. */
+export class BytesCodec implements Codec {
+  private readonly field: Declaration;
+
+  constructor(field: Declaration) {
+    this.field = field;
+  }
+
+  read(reader: Reader, at: number, len: number): string {
+    if (this.field.hostOrder) reader.hostBound = true;
+    return toHex(reader.bytes, at, at + len);
+  }
+
+  private fits(len: number): boolean {
+    const { min = 0, max = 0xffff, multipleOf = 1 } = this.field;
+    return len >= min && len <= max && len % multipleOf === 0;
+  }
+
+  write(writer: Writer, value: unknown): boolean {
+    if (!isHex(value)) return false;
+    const at = writer.attribute(this.field.attribute, value.length / 2);
+    fromHex(value, writer.bytes, at);
+    return this.fits(value.length / 2) && !/[A-F]/.test(value);
+  }
+
+  check(value: unknown, checker: Checker): string | undefined {
+    if (!isHex(value))
+      return checker.fail("bad-hex", `${describe(value)} is not hex`, value, "hex digits, two to a byte");
+    if (!this.fits(value.length / 2)) {
+      const { min = 0, max = 0xffff, multipleOf } = this.field;
+      const allowed = `${min} to ${max} bytes${multipleOf ? `, a multiple of ${multipleOf}` : ""}`;
+      checker.invalid("bad-length", `${describe(value)} is ${value.length / 2} bytes long`, value, allowed);
+    }
+    return value.toLowerCase();
+  }
+}
+
+function addressBytes(value: unknown): Uint8Array | undefined {
+  if (typeof value !== "string") return undefined;
+  const bytes = new Uint8Array(value.includes(":") ? 16 : 4);
+  return (bytes.length === 4 ? writeIpv4 : writeIpv6)(value, bytes, 0) ? bytes : undefined;
+}
+
+/** An IPv4 or IPv6 address. */
+export function addressCodec(attribute: number): Codec {
+  const format = (bytes: Uint8Array, at: number, len: number) => (len === 4 ? readIpv4 : readIpv6)(bytes, at);
+  return {
+    read: (reader, at, len) =>
+      len === 4 || len === 16
+        ? format(reader.bytes, at, len)
+        : reader.fail(at - 4, `an address is ${len} bytes wide`),
+    write(writer, value) {
+      const bytes = addressBytes(value);
+      if (bytes) writer.put(attribute, bytes);
+      return bytes !== undefined && format(bytes, 0, bytes.length) === value;
+    },
+    check(value, checker) {
+      const bytes = addressBytes(value);
+      if (bytes) return format(bytes, 0, bytes.length);
+      return checker.fail(
+        "bad-value",
+        `${describe(value)} is not an address`,
+        value,
+        "an IPv4 or IPv6 address",
+      );
+    },
+  };
+}
+
+/** A list whose items are the attributes of one nest. */
+export function listCodec(attribute: number, what: string, item: Codec, max = Infinity): Codec {
+  return {
+    read(reader, at, len) {
+      const items: unknown[] = [];
+      for (const end = at + len; at < end; ) {
+        const size = reader.size(at, end);
+        items.push(item.read(reader, at + 4, size - 4));
+        at += align(size);
+      }
+      return items;
+    },
+    write(writer, value) {
+      if (!Array.isArray(value)) return false;
+      const nest = writer.open();
+      let usual = value.length <= max;
+      for (let i = 0; i < value.length; i++) usual = item.write(writer, value[i]) && usual;
+      writer.close(nest, attribute);
+      return usual;
+    },
+    check(value, checker) {
+      if (!Array.isArray(value)) return checker.expected(`a list of ${what}`, value);
+      if (value.length > max)
+        checker.invalid("bad-length", `there are ${value.length} ${what}`, value, `at most ${max}`);
+      const items = Array.from(value, (each, i) => checker.at(i, () => item.check(each, checker)));
+      return items.includes(undefined) ? undefined : items;
+    },
+  };
+}
+
+const DEVICE_NAME = 1;
+const DEVICE_PREFIX = 2;
+
+/** A device's name, or a prefix that ends in `*`. */
+export function deviceCodec(): Codec {
+  const text = new TextCodec({ attribute: DEVICE_NAME, min: 1, max: 15 });
+  const nameOf = (value: string) => (wildcardOf(value) ? value.slice(0, -1) : value.replace(/\\\*$/, "*"));
+  return {
+    read(reader, at, len) {
+      const type = reader.type(at - 4);
+      if (type > DEVICE_PREFIX) throw new Unsupported();
+      const name = text.read(reader, at, len);
+      return type === DEVICE_PREFIX ? `${name}*` : name.replace(/\*$/, "\\*");
+    },
+    write(writer, value) {
+      if (typeof value !== "string") return false;
+      const prefix = wildcardOf(value);
+      if (!prefix) return text.write(writer, nameOf(value));
+      writer.put(DEVICE_PREFIX, prefix, true);
+      return prefix.length < 16;
+    },
+    check(value, checker) {
+      if (value === "*") return value;
+      return text.check(typeof value === "string" ? nameOf(value) : value, checker) === undefined
+        ? undefined
+        : value;
+    },
+  };
+}

@@ -1,0 +1,39 @@
+import "reflect-metadata/lite";
+import { container, type DependencyContainer, inject, injectable } from "tsyringe";
+import { admit } from "./admit.js";
+import { Catalog, PLUGINS } from "./catalog.js";
+import type { Plugin } from "./contract.js";
+import { Model } from "./model/model.js";
+import { Printer } from "./print.js";
+
+const CONTAINER = Symbol("container");
+
+/** The services behind one registry. They are resolved once, so no container is on the per-rule path. */
+@injectable()
+export class Engine {
+  readonly model: Model;
+  readonly catalog: Catalog;
+  readonly printer: Printer;
+  /** The registry's own container, for packages that compose more services on it. */
+  readonly container: DependencyContainer;
+
+  constructor(
+    @inject(Model) model: Model,
+    @inject(Printer) printer: Printer,
+    @inject(CONTAINER) own: DependencyContainer,
+  ) {
+    this.model = model;
+    this.catalog = model.catalog;
+    this.printer = printer;
+    this.container = own;
+  }
+}
+
+/** Composes the services for a list of plugins, in a container of their own. */
+export function compose(plugins: readonly Plugin[]): Engine {
+  const own = container.createChildContainer();
+  own.register(PLUGINS, { useValue: Object.freeze(admit(plugins)) });
+  own.register(CONTAINER, { useValue: own });
+  for (const service of [Catalog, Model, Printer, Engine]) own.registerSingleton<unknown>(service);
+  return own.resolve(Engine);
+}

@@ -1,0 +1,68 @@
+import { inOrder } from "../batch/decoder.js";
+import { Checker, type Plain } from "../codec/checker.js";
+import { throwIfInvalid } from "../errors.js";
+import { TypingFlow, type UsedSet } from "../flow/typing.js";
+import { HOST_IS_LITTLE } from "../netlink/messages.js";
+import { Reader } from "../netlink/reader.js";
+import { checkElements } from "../sets/check-elements.js";
+import { checkLayout, stateTypes } from "../sets/layout.js";
+import { documentOrder, toValues } from "../sets/to-values.js";
+import { checkEntry, isRemoval } from "./check-entry.js";
+import type { Model } from "./model.js";
+import { type Operation, pathOf, type Source } from "./stream.js";
+import { PerTable, SetIndex } from "./tables.js";
+import type { Family, Rule } from "./types.js";
+
+/** An operation whose value is well-formed and in canonical form. */
+export interface CheckedOperation extends Operation {
+  value: Plain;
+}
+
+/**
+ * A source's entries as an export would write them: names in place of numbers, constants typed, elements
+ * sorted. It throws at the end if any was not well-formed, having passed those over.
+ */
+export function* canonical(
+  model: Model,
+  source: Source,
+  checker: Checker = new Checker(false),
+): Iterable<CheckedOperation> {
+  if (source.decoded) return yield* source.operations(checker) as Iterable<CheckedOperation>;
+  const flow = new TypingFlow(model.catalog);
+  const sets = new PerTable(() => new SetIndex<UsedSet>());
+  const hosts = [false, true].map((little) => new Reader(new Uint8Array(), little));
+  for (const operation of source.operations(checker)) {
+    const { kind, command } = operation;
+    const before = checker.failures;
+    checker.path = pathOf(operation);
+    let value = checkEntry(model, operation, checker);
+    if (!value || checker.failures > before) continue;
+    const little = value.host_order === undefined ? HOST_IS_LITTLE : value.host_order === "little";
+    if (kind === "rule")
+      flow.run(
+        value as unknown as Rule,
+        sets.get(value.family as Family, value.table as string),
+        hosts[Number(little)],
+      );
+    else if (kind === "element" || (kind === "set" && !isRemoval(command))) {
+      const known = sets.get(value.family as Family, value.table as string);
+      const own = kind === "set" || value.key_type !== undefined;
+      const layout = own
+        ? checkLayout(model.catalog.datatypes, value, checker)
+        : known.find(value.name as string, value.id as number)?.layout;
+      if (layout && kind === "set") known.add(value.name as string, value.id as number, { layout });
+      if (layout) stateTypes(value, layout);
+      if (layout && !own)
+        Object.assign(value, { flags: layout.flags, data_interval: layout.dataInterval || undefined });
+      if (layout && value.set_elem !== undefined) {
+        const rows = checkElements(model, layout, value.set_elem, checker, little, true);
+        if (checker.failures === before) value.set_elem = toValues(rows, documentOrder(rows));
+      } else if (!own && command !== "flush")
+        checker.fail("unknown-set", "these elements need key_type, or their set before them");
+      value = inOrder(model.entries.set, value);
+    }
+    if (checker.failures === before) yield { ...operation, value };
+  }
+  source.locate?.(checker.problems);
+  throwIfInvalid(checker.problems);
+}

@@ -1,0 +1,170 @@
+import { type Checker, isPlain } from "../codec/checker.js";
+import type { Problem } from "../errors.js";
+import { describe, suggest } from "../strings.js";
+import { ENTRY_FIELDS } from "./fields.js";
+import type { Kind } from "./model.js";
+import type { Document } from "./types.js";
+
+/** The commands of a document. */
+export const COMMANDS = ["add", "create", "insert", "replace", "delete", "destroy", "flush"] as const;
+
+/** One of the commands. */
+export type CommandName = (typeof COMMANDS)[number];
+
+/** The kinds of entry, as their keys. */
+export const KIND_NAMES = Object.keys(ENTRY_FIELDS) as Kind[];
+
+/** One entry with what to do to it. The value is not yet checked. */
+export interface Operation {
+  /** Undefined for a bare entry. */
+  command: CommandName | undefined;
+  kind: Kind;
+  value: unknown;
+  /** Its place in `nftables`, and in its command's list. */
+  index: number;
+  subindex: number;
+}
+
+/**
+ * A document that is read an entry at a time, so that it never has to fit in memory as objects.
+ * It is accepted wherever a `Document` is. Its `~source` is not public API.
+ */
+export interface DocumentStream {
+  /** Its named sets lack their elements, so it cannot be imported. */
+  readonly incomplete: boolean;
+  readonly "~source": unknown;
+}
+
+/** What is behind a `DocumentStream`. */
+export interface Source {
+  incomplete: boolean;
+  /** Starts from the top each time. Entries that cannot be read are reported and passed over. */
+  operations(checker: Checker): Iterable<Operation>;
+  /** Gives problems their lines and columns. */
+  locate?(problems: readonly Problem[]): void;
+  /** Whether it comes from netlink, so that every value is canonical and typed. */
+  decoded?: boolean;
+  /** About how many bytes its batch will take. */
+  sizeHint?: number;
+}
+
+/** Wraps a source for the public API. */
+export function toStream(source: Source): DocumentStream {
+  return { incomplete: source.incomplete, "~source": source };
+}
+
+/** The path to an operation's value. */
+export function pathOf({ command, kind, index, subindex }: Omit<Operation, "value">): (string | number)[] {
+  return command === undefined ? ["nftables", index, kind] : ["nftables", index, command, subindex, kind];
+}
+
+/** Whether a key is a command's name. */
+export function isCommand(key: unknown): key is CommandName {
+  return COMMANDS.includes(key as CommandName);
+}
+
+function onlyKey(value: unknown): string | undefined {
+  const keys = isPlain(value) ? Object.keys(value) : [];
+  return keys.length === 1 ? keys[0] : undefined;
+}
+
+/** The operation for one entry, or undefined once its fault is reported. */
+export function toOperation(
+  entry: unknown,
+  command: CommandName | undefined,
+  index: number,
+  subindex: number,
+  checker: Checker,
+): Operation | undefined {
+  const kind = onlyKey(entry) as Kind;
+  if (KIND_NAMES.includes(kind))
+    return { command, kind, value: (entry as Record<Kind, unknown>)[kind], index, subindex };
+  const allowed = command ? KIND_NAMES : [...KIND_NAMES, ...COMMANDS];
+  checker.path = command ? ["nftables", index, command, subindex] : ["nftables", index];
+  if (kind === undefined) return checker.expected(`an object with one key of ${allowed.join(", ")}`, entry);
+  if (!command && isCommand(kind))
+    return checker.at(kind, () =>
+      checker.expected("a list of entries", (entry as Record<Kind, unknown>)[kind]),
+    );
+  const message = `unknown entry ${describe(kind)}${suggest(kind, allowed)}`;
+  return checker.at(kind, () => checker.fail("unknown-key", message, kind, allowed.join(", ")));
+}
+
+/** The operations of one item of `nftables`. */
+export function* operationsOf(item: unknown, index: number, checker: Checker): Iterable<Operation> {
+  const key = onlyKey(item);
+  const list = isCommand(key) ? (item as Record<string, unknown>)[key] : undefined;
+  const entries = Array.isArray(list) ? list : [item];
+  for (let i = 0; i < entries.length; i++) {
+    const operation = toOperation(
+      entries[i],
+      entries === list ? (key as CommandName) : undefined,
+      index,
+      i,
+      checker,
+    );
+    if (operation) yield operation;
+  }
+}
+
+const TOP_KEYS = ["version", "incomplete", "nftables", "$schema"];
+
+/** Checks what stands around a document's entries, and returns whether they can be read. */
+export function checkHeader(document: unknown, checker: Checker): boolean {
+  checker.path = [];
+  if (!isPlain(document))
+    return !!checker.expected('a document such as {"version":1,"nftables":[]}', document);
+  const before = checker.failures;
+  const { version, incomplete, nftables } = document;
+  if (version !== undefined && version !== 1) {
+    const newer = typeof version === "number" && version > 1 ? "; upgrade nftnl to read it" : "";
+    return !!checker.at("version", () =>
+      checker.fail("unknown-version", `unknown format version ${describe(version)}${newer}`, version, "1"),
+    );
+  }
+  for (const key of Object.keys(document).filter((each) => !TOP_KEYS.includes(each))) {
+    const message = `a document has no field ${describe(key)}${suggest(key, TOP_KEYS)}`;
+    checker.at(key, () => checker.fail("unknown-key", message, key, TOP_KEYS.join(", ")));
+  }
+  if (incomplete !== undefined && typeof incomplete !== "boolean") {
+    checker.at("incomplete", () => checker.expected("true or false", incomplete));
+  }
+  if (nftables === undefined) checker.fail("missing-field", "a document needs nftables, its list of entries");
+  else if (!Array.isArray(nftables))
+    checker.at("nftables", () => checker.expected("a list of entries", nftables));
+  return checker.failures === before;
+}
+
+/** The source of a document or a stream. */
+export function sourceOf(document: unknown): Source {
+  const inner = isPlain(document) ? document["~source"] : undefined;
+  if (isPlain(inner) && typeof inner.operations === "function") return inner as unknown as Source;
+  return {
+    incomplete: isPlain(document) && document.incomplete === true,
+    *operations(checker) {
+      if (!checkHeader(document, checker)) return;
+      const { nftables } = document as Document;
+      for (let index = 0; index < nftables.length; index++) {
+        const item = nftables[index];
+        if (isCommand(onlyKey(item))) yield* operationsOf(item, index, checker);
+        else {
+          const operation = toOperation(item, undefined, index, 0, checker);
+          if (operation) yield operation;
+        }
+      }
+    },
+  };
+}
+
+/** Gathers operations into a document. Neighbours with the same index share their command. */
+export function toDocument(operations: Iterable<Operation>, incomplete = false): Document {
+  const nftables: Record<string, unknown>[] = [];
+  let last = -1;
+  for (const { command, kind, value, index } of operations) {
+    if (!command) nftables.push({ [kind]: value });
+    else if (index === last) (nftables[nftables.length - 1][command] as unknown[]).push({ [kind]: value });
+    else nftables.push({ [command]: [{ [kind]: value }] });
+    last = index;
+  }
+  return { version: 1, ...(incomplete && { incomplete }), nftables } as unknown as Document;
+}

@@ -1,0 +1,83 @@
+import { buildBatch } from "./batch/builder.js";
+import { readRecording } from "./batch/recording.js";
+import { Checker, isPlain, type Plain } from "./codec/checker.js";
+import type { Expression, Plugin } from "./contract.js";
+import { compose, type Engine } from "./engine.js";
+import { NftnlError, type Problem, throwIfInvalid } from "./errors.js";
+import { canonical } from "./model/canonical.js";
+import { type DocumentStream, sourceOf, toDocument } from "./model/stream.js";
+import type { ByteOrder, Command, Document, Entry, NftSet, SetElement } from "./model/types.js";
+
+/** A document, or the entries of one. */
+export type Input<P extends Plugin = Plugin> =
+  Document<P> | DocumentStream | Entry<P> | Command<P> | readonly (Entry<P> | Command<P>)[];
+
+/** A set of plugins, and all that can be done with them offline. Its type accepts just their values. */
+export interface Registry<P extends Plugin = Plugin> {
+  /** What is loaded, apart from the built-in datatypes. */
+  readonly plugins: readonly Plugin[];
+  /** One netlink batch. Throws if a field is not well-formed; `validate` checks the rest. */
+  build(input: Input<P>, options?: { byteOrder?: ByteOrder }): Uint8Array;
+  /** Reads a batch as commands, or a dump as bare entries, from a host of either byte order. */
+  parse(netlink: Uint8Array): Document<P>;
+  /** libnftnl's debug text. Entries end each line with a newline; a lone expression has none. */
+  snprintf(input: Input<P> | Expression<P>): string;
+  /** The text of one element, which needs its set to be understood. */
+  snprintfElement(element: SetElement<P>, set: NftSet<P>): string;
+  /** Everything that is wrong with a value from any source. It can be loaded if none is an error. */
+  validate(input: unknown): Problem[];
+}
+
+const engines = new WeakMap<object, Engine>();
+
+/** The services behind a registry, which may come from another copy of the core. */
+export function engineOf(registry: { readonly plugins: readonly Plugin[] }): Engine {
+  if (!Array.isArray(registry?.plugins))
+    throw new NftnlError("bad-argument", "expected a registry from createRegistry");
+  const engine = engines.get(registry) ?? compose(registry.plugins);
+  engines.set(registry, engine);
+  return engine;
+}
+
+/** Wraps loose entries in a document. */
+export function asDocument(input: unknown): unknown {
+  if (Array.isArray(input)) return { nftables: input };
+  const lone =
+    isPlain(input) && Object.keys(input).length === 1 && !("nftables" in input || "version" in input);
+  return lone ? { nftables: [input] } : input;
+}
+
+/** Makes a registry. Throws if a plugin is malformed, a duplicate, or written for another contract version. */
+export function createRegistry<P extends Plugin>(plugins: readonly P[]): Registry<P> {
+  const engine = compose(plugins);
+  const { model, catalog, printer } = engine;
+  const checked = (input: unknown) => canonical(model, sourceOf(asDocument(input)));
+  const registry: Registry<P> = {
+    plugins: catalog.plugins,
+    build(input, options) {
+      const batch = buildBatch(model, sourceOf(asDocument(input)), { byteOrder: options?.byteOrder });
+      throwIfInvalid(batch.problems);
+      return batch.bytes;
+    },
+    parse: (netlink) => toDocument(canonical(model, readRecording(model, netlink))) as unknown as Document<P>,
+    snprintf(input) {
+      if (isPlain(input) && "type" in input) {
+        const checker = new Checker(false);
+        const expression = catalog.check("expression", input, checker, ["expr_opaque"]);
+        throwIfInvalid(checker.problems);
+        return printer.bracketed("expression", expression as Plain);
+      }
+      let text = "";
+      for (const operation of checked(input)) text += printer.entry(operation);
+      return text;
+    },
+    snprintfElement(element, set) {
+      const [{ value }] = [...checked({ set: { ...set, set_elem: [element] } })];
+      return printer.elements(value);
+    },
+    validate: (input) =>
+      buildBatch(model, sourceOf(asDocument(input)), { validate: true, discard: true }).problems,
+  };
+  engines.set(registry, engine);
+  return registry;
+}

@@ -1,0 +1,96 @@
+import type { Checker } from "../codec/checker.js";
+import type { Hook } from "../model/types.js";
+import type { ChainNode, JumpSource, Scope } from "./scope.js";
+
+/** Walks depth first without recursion, and returns each node after all that it leads to. */
+export function postOrder(
+  roots: Iterable<JumpSource>,
+  seen: Set<JumpSource> = new Set(),
+  onLoop?: (loop: JumpSource[]) => void,
+): JumpSource[] {
+  const order: JumpSource[] = [];
+  const depths = new Map<JumpSource, number>();
+  const trail: JumpSource[] = [];
+  const pending: Iterator<JumpSource>[] = [roots[Symbol.iterator]()];
+  while (pending.length > 0) {
+    const { done, value: node } = pending[pending.length - 1].next();
+    if (done) {
+      pending.pop();
+      const finished = trail.pop();
+      if (finished) depths.delete(order[order.push(finished) - 1]);
+    } else if (depths.has(node))
+      onLoop?.([...trail.slice(Math.max(depths.get(node) as number, trail.length - 16)), node]);
+    else if (!seen.has(node)) {
+      seen.add(node);
+      depths.set(node, trail.push(node) - 1);
+      pending.push((node.jumps?.keys() ?? [])[Symbol.iterator]());
+    }
+  }
+  return order;
+}
+
+function checkLoops(chains: ChainNode[], checker: Checker): void {
+  const seen = new Set<JumpSource>();
+  const report = (severity: "error" | "warning", note: string) => (loop: JumpSource[]) => {
+    const path = loop[loop.length - 2].jumps?.get(loop[loop.length - 1]) ?? [];
+    checker.report(
+      severity,
+      path,
+      "jump-loop",
+      `jump loop: ${loop.map((node) => node.name).join(" -> ")}${note}`,
+    );
+  };
+  postOrder(
+    chains.filter((chain) => chain.hook !== undefined),
+    seen,
+    report("error", ""),
+  );
+  // The kernel holds such a loop, so a backup of it has to load.
+  postOrder(chains, seen, report("warning", "; the kernel refuses it once a base chain leads there"));
+}
+
+function checkNeeds(bases: ChainNode[], checker: Checker): void {
+  const reached = new Map<string, Set<JumpSource>>();
+  for (const base of bases) {
+    const key = `${base.hook} ${base.type}`;
+    const seen = reached.get(key) ?? new Set();
+    reached.set(key, seen);
+    for (const node of postOrder([base], seen)) {
+      for (const { what, hooks, type, paths } of node.needs?.values() ?? []) {
+        if (hooks ? hooks.includes(base.hook as Hook) : type === base.type) continue;
+        const [code, found] = hooks ? ["wrong-hook", base.hook] : ["wrong-chain-type", base.type];
+        const message = `${what} cannot run from chain ${base.name}, whose ${hooks ? "hook" : "type"} is ${found}`;
+        for (const path of paths)
+          checker.report("error", path, code, message, found, hooks?.join(", ") ?? type);
+      }
+    }
+  }
+}
+
+/** The checks that need a whole table: missing names, loops, and what base chains allow. */
+export function checkTable(scope: Scope, checker: Checker): void {
+  for (const check of scope.later) check();
+  const chains = [...new Set(scope.chains.values())];
+  const declared = chains.filter((chain) => chain.declared).map((chain) => chain.name);
+  for (const chain of chains) {
+    for (const path of chain.declared ? [] : (chain.uses ?? []))
+      scope.missing(checker, path, "chain", chain.name, declared);
+  }
+  for (const source of [...chains, ...scope.sets.byId.values()]) {
+    for (const [target, path] of source.jumps ?? []) {
+      if ((target as ChainNode).hook === undefined) continue;
+      checker.report(
+        "error",
+        path,
+        "jump-to-base-chain",
+        `${target.name} is a base chain, which nothing can jump to`,
+        target.name,
+      );
+    }
+  }
+  checkLoops(chains, checker);
+  checkNeeds(
+    chains.filter((chain) => typeof chain.hook === "string"),
+    checker,
+  );
+}

@@ -1,0 +1,150 @@
+import type { Catalog } from "../catalog.js";
+import type { Checker, Plain } from "../codec/checker.js";
+import { layoutOf } from "../codec/data.js";
+import { isDataRegister } from "../codec/numbers.js";
+import { Layout } from "../datatypes/datatypes.js";
+import type { Path } from "../errors.js";
+import { RegisterFlow, SLOTS, slotMask, slotOf } from "../flow/registers.js";
+import type { Rule, TypedValue, Verdict } from "../model/types.js";
+import type { SetLayout } from "../sets/layout.js";
+import { PluginCheck } from "./plugin-check.js";
+import { type ChainNode, link, type Scope, type SetNode } from "./scope.js";
+
+/** Follows a checked rule: reports its faults, and notes its jumps. */
+export class RuleFlow extends RegisterFlow {
+  readonly plugins: PluginCheck;
+  private readonly checker: Checker;
+  private scope!: Scope;
+  private chain!: ChainNode;
+  private readonly here = (): Path => [...this.checker.path];
+
+  constructor(catalog: Catalog, checker: Checker) {
+    super(catalog);
+    this.checker = checker;
+    this.plugins = new PluginCheck(catalog, checker);
+  }
+
+  /** Whether a rule names a set that has not been declared yet. */
+  awaitsSet(rule: Rule, scope: Scope): boolean {
+    this.scope = scope;
+    for (const expression of rule.expr ?? []) {
+      this.plugin = this.catalog.expressions.get(expression.type);
+      this.expression = expression;
+      if (
+        this.plugin?.setField !== undefined &&
+        expression[this.plugin.setField] !== undefined &&
+        !this.setNode()
+      )
+        return true;
+    }
+    return false;
+  }
+
+  /** The checker's path leads to the rule. */
+  run(rule: Rule, scope: Scope, chain: ChainNode): void {
+    const { checker, plugins } = this;
+    const { path } = checker;
+    const expressions = rule.expr ?? [];
+    this.scope = plugins.scope = scope;
+    this.chain = plugins.chain = chain;
+    this.begin(rule.family);
+    const step = path.push("expr", 0) - 1;
+    for (let i = 0; i < expressions.length; i++) {
+      path[step] = i;
+      const plugin = this.follow(expressions[i]);
+      if (!plugin || !checker.validating) continue;
+      plugins.set = plugin.setField === undefined ? undefined : this.checkSet(plugin.setField);
+      plugins.run(plugin, expressions[i]);
+    }
+    path.length = step - 1;
+    plugins.chain = plugins.set = undefined;
+  }
+
+  private setNode(): SetNode | undefined {
+    const { plugin, expression } = this;
+    return this.scope.sets.find(
+      expression[plugin?.setField ?? ""] as string,
+      expression[plugin?.setIdField ?? ""] as number,
+    );
+  }
+
+  private checkSet(field: string): SetLayout | undefined {
+    const name = this.expression[field] as string | undefined;
+    const set = this.setNode();
+    if (!set && name !== undefined)
+      this.scope.missing(
+        this.checker,
+        [...this.checker.path, field],
+        "set",
+        name,
+        this.scope.sets.byName.keys(),
+      );
+    return set?.layout;
+  }
+
+  protected override currentSet(): SetLayout | undefined {
+    return this.setNode()?.layout;
+  }
+
+  protected override meet(constant: TypedValue, type: Layout | readonly Layout[]): void {
+    if (!(type instanceof Layout) || type.len === 1 || constant.type === "bytes" || !this.checker.validating)
+      return;
+    if (constant.type === type.type && (constant.byteorder ?? type.datatype.byteorder) === type.byteorder)
+      return;
+    const own = layoutOf(this.datatypes, constant);
+    if (!own || own.host === type.host) return;
+    const [little, big] = [true, false].map((order) => String(this.catalog.data.toBytes(constant, order)));
+    if (own.host && little === big) return;
+    const message = `the ${own.type} ${constant.value} is in ${own.byteorder} order and its register in ${type.byteorder} order`;
+    this.checker.warn("byte-order", `${message}; if that is not meant, add "byteorder":"${type.byteorder}"`);
+  }
+
+  /** Reports a fault of a register at the field that names it. */
+  private fault(register: number, role: string, code: string, message: string, allowed?: string): void {
+    const { expression, checker } = this;
+    const slot = this.plugin?.record.slots.find(
+      ({ name, field }) => field.role === role && expression[name] === register,
+    );
+    checker.at(slot?.name ?? "type", () => checker.invalid(code, message, register, allowed));
+  }
+
+  protected override onAccess(register: number, len: number, reading: boolean): void {
+    const role = reading ? "source" : "destination";
+    if (!isDataRegister(register)) {
+      if (register === 0 && !reading)
+        this.fault(0, role, "bad-register", "register 0 takes only a verdict", "1 to 4, 8 to 23");
+      return;
+    }
+    const slot = slotOf(register);
+    const room = 4 * (SLOTS - slot);
+    if (len > room)
+      this.fault(
+        register,
+        role,
+        "register-overflow",
+        `${len} bytes do not fit from register ${register} on`,
+        `${room} bytes`,
+      );
+    else if (reading && (slotMask(slot, len) & ~this.written) !== 0) {
+      const what =
+        this.written & (1 << slot)
+          ? `${len} bytes are read from register ${register}, more than were`
+          : `register ${register} is read before it is`;
+      this.fault(register, role, "unwritten-register", `${what} written`);
+    }
+  }
+
+  protected override onVerdict(register: number, verdict: Verdict | undefined): void {
+    if (register !== 0)
+      this.fault(register, "destination", "bad-register", "a verdict goes in register 0", "0");
+    if (verdict !== undefined && (verdict.chain ?? verdict.chain_id) === undefined) return;
+    const path = () => {
+      const field = Object.keys(this.expression).find((name) => (this.expression as Plain)[name] === verdict);
+      return field
+        ? [...this.checker.path, field, verdict?.chain === undefined ? "chain_id" : "chain"]
+        : this.here();
+    };
+    const target = verdict ? this.scope.refer(verdict.chain, verdict.chain_id, path) : this.setNode();
+    if (target) link(this.chain, target, path);
+  }
+}

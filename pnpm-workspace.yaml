@@ -1,0 +1,7 @@
+packages:
+  - packages/*
+  - examples/plugin-fullcone
+linkWorkspacePackages: true
+ignoredBuiltDependencies:
+  - esbuild
+  - koffi
