@@ -1,0 +1,17 @@
+import { defineExpression, type Infer, oneOf, registerValue, sourceRegister } from "@nftnl/core";
+
+/** Compares a register with a constant, and ends the rule unless they match. */
+export const cmp = defineExpression({
+  type: "cmp",
+  fields: {
+    sreg: sourceRegister(1),
+    op: oneOf(2, ["eq", "neq", "lt", "lte", "gt", "gte"], { closed: true }),
+    data: registerValue(3),
+  },
+  registers: (e, flow) => flow.compare(e.sreg, e.data, e.op),
+  validate: (_, check) => check.size("data", 1, 16),
+  snprintf: (e, show) => `${e.op} reg ${e.sreg} ${show(e.data)}`,
+});
+
+/** A `cmp` expression. */
+export type Cmp = Infer<typeof cmp>;

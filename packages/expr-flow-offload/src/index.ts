@@ -1,0 +1,16 @@
+import { defineExpression, type Infer, text } from "@nftnl/core";
+
+/** Hands the packet's connection to a flowtable. */
+export const flowOffload = defineExpression({
+  type: "flow_offload",
+  fields: { table_name: text(1, { min: 1 }) },
+  validate(_, check) {
+    check.families("ip", "ip6", "inet");
+    check.hooks("forward");
+    check.flowtable("table_name");
+  },
+  snprintf: (e) => `flowtable ${e.table_name}`,
+});
+
+/** A `flow_offload` expression. */
+export type FlowOffload = Infer<typeof flowOffload>;

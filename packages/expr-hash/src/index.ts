@@ -1,0 +1,46 @@
+import {
+  defineExpression,
+  destinationRegister,
+  type Infer,
+  oneOf,
+  optional,
+  type RegisterType,
+  sourceRegister,
+  text,
+  u32,
+} from "@nftnl/core";
+
+const HOST_U32: RegisterType = { type: "integer", len: 4, byteorder: "host" };
+
+/** Hashes registers, or the packet's flow, into a range of numbers. */
+export const hash = defineExpression({
+  type: "hash",
+  fields: {
+    hash_type: optional(oneOf(7, ["jenkins", "sym"]), "jenkins"),
+    sreg: optional(sourceRegister(1)),
+    dreg: destinationRegister(2),
+    len: optional(u32(3, { min: 1, max: 64 })),
+    modulus: u32(4, { min: 1 }),
+    seed: optional(u32(5)),
+    offset: optional(u32(6), 0),
+    set_name: optional(text(8)),
+    set_id: optional(u32(9)),
+  },
+  registers(e, flow) {
+    flow.read(e.sreg, undefined, e.len);
+    flow.write(e.dreg, HOST_U32);
+  },
+  validate(e, check) {
+    if ((e.hash_type ?? "jenkins") === "jenkins") check.require("sreg", "len");
+    if ((e.offset ?? 0) + e.modulus > 2 ** 32)
+      check.fail("offset", "offset and modulus together pass 32 bits");
+  },
+  snprintf(e, show) {
+    const call =
+      e.hash_type === "sym" ? "symhash()" : `jhash(reg ${e.sreg}, ${e.len}, 0x${(e.seed ?? 0).toString(16)})`;
+    return `reg ${e.dreg} = ${call} % mod ${e.modulus}${show.optional("offset", e.offset || undefined)}`;
+  },
+});
+
+/** A `hash` expression. */
+export type Hash = Infer<typeof hash>;

@@ -1,0 +1,35 @@
+import {
+  defineExpression,
+  destinationRegister,
+  type Infer,
+  oneOf,
+  optional,
+  type RegisterType,
+  text,
+  u32,
+} from "@nftnl/core";
+
+const HOST_U32: RegisterType = { type: "integer", len: 4, byteorder: "host" };
+
+/** Counts or draws a number within a range. */
+export const numgen = defineExpression({
+  type: "numgen",
+  fields: {
+    numgen_type: oneOf(3, ["inc", "random"]),
+    dreg: destinationRegister(1),
+    modulus: u32(2, { min: 1 }),
+    offset: optional(u32(4), 0),
+    set_name: optional(text(5)),
+    set_id: optional(u32(6)),
+  },
+  registers: (e, flow) => flow.write(e.dreg, HOST_U32),
+  validate(e, check) {
+    if ((e.offset ?? 0) + e.modulus > 2 ** 32)
+      check.fail("offset", "offset and modulus together pass 32 bits");
+  },
+  snprintf: (e, show) =>
+    `reg ${e.dreg} = ${e.numgen_type} mod ${e.modulus}${show.optional("offset", e.offset || undefined)}`,
+});
+
+/** A `numgen` expression. */
+export type Numgen = Infer<typeof numgen>;

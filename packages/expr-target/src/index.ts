@@ -1,0 +1,20 @@
+import { bytes, defineExpression, type Infer, optional, text, u32 } from "@nftnl/core";
+
+/** Runs an xtables target, as iptables-nft writes it. `info` is that extension's C structure. */
+export const target = defineExpression({
+  type: "target",
+  fields: {
+    name: text(1, { min: 1, max: 28 }),
+    rev: optional(u32(2, { max: 255 })),
+    info: optional(bytes(3, { hostOrder: true })),
+  },
+  needsProtocol: true,
+  validate(_, check) {
+    check.families("ip", "ip6", "inet", "bridge", "arp");
+    check.require("rev", "info");
+  },
+  snprintf: (e) => `name ${e.name} rev ${e.rev ?? 0}`,
+});
+
+/** A `target` expression. */
+export type Target = Infer<typeof target>;
