@@ -1,0 +1,156 @@
+import type { Input, Plugin, Problem, Registry } from "@nftnl/core";
+import {
+  asDocument,
+  type CheckedOperation,
+  Checker,
+  canonical,
+  engineOf,
+  type Plain,
+  sourceOf,
+} from "@nftnl/core/internal";
+import { refusal } from "./limits.js";
+import { element, openElement } from "./xml/write.js";
+
+/** The formats that a document can be written in. `text` is libnftnl's debug text, which cannot be read back. */
+export type OutputFormat = "json" | "xml" | "text";
+
+/** How to write a document. */
+export interface WriteOptions {
+  /** Hears of anything doubtful in the input. */
+  onWarning?(warning: Problem): void;
+}
+
+const CHUNK = 1 << 16;
+
+/** JSON, with integers past 2^53 as decimal strings. */
+export function toJson(value: unknown): string {
+  try {
+    return JSON.stringify(value);
+  } catch {
+    return JSON.stringify(value, (_, each) => (typeof each === "bigint" ? String(each) : each));
+  }
+}
+
+/** JSON leaves DEL and the C1 controls as they are, and terminals act on them. */
+const defuse = (json: string) =>
+  json.replace(/[\x7f-\x9f]/g, (character) => `\\u00${character.charCodeAt(0).toString(16)}`);
+
+/** How a format spells the parts of a document. */
+interface Syntax {
+  head(incomplete: boolean): string;
+  tail: string;
+  /** Stands between two items of a list, before the line break. */
+  separator: string;
+  open(command: string): string;
+  close(command: string): string;
+  entry(kind: string, value: Plain): string;
+  /** A set up to its elements, one of those, and what follows them. */
+  openSet(kind: string, value: Plain): string;
+  element(value: unknown): string;
+  closeSet(kind: string): string;
+  finish(chunk: string): string;
+}
+
+const SYNTAX: Record<"json" | "xml", Syntax> = {
+  json: {
+    head: (incomplete) => `{"version":1,${incomplete ? '"incomplete":true,' : ""}"nftables":[`,
+    tail: "\n]}\n",
+    separator: ",",
+    open: (command) => `{"${command}":[`,
+    close: () => "]}",
+    entry: (kind, value) => `{"${kind}":${toJson(value)}}`,
+    openSet: (kind, value) => `{"${kind}":${toJson(value).slice(0, -1)},"set_elem":[`,
+    element: toJson,
+    closeSet: () => "]}}",
+    finish: defuse,
+  },
+  xml: {
+    head: (incomplete) =>
+      `<?xml version="1.0" encoding="UTF-8"?>\n<nftables version="1"${incomplete ? ' incomplete="true"' : ""}>`,
+    tail: "\n</nftables>\n",
+    separator: "",
+    open: (command) => `<${command}>`,
+    close: (command) => `</${command}>`,
+    entry: element,
+    openSet: openElement,
+    element: (value) => element("set_elem", Array.isArray(value) ? { key: value } : value),
+    closeSet: (kind) => `</${kind}>`,
+    finish: (chunk) => chunk,
+  },
+};
+
+function* render(
+  syntax: Syntax,
+  operations: Iterable<CheckedOperation>,
+  incomplete: boolean,
+): Iterable<string> {
+  let text = syntax.head(incomplete);
+  let last: CheckedOperation | undefined;
+  const flush = () => {
+    const chunk = syntax.finish(text);
+    text = "";
+    return chunk;
+  };
+  for (const operation of operations) {
+    const { command, kind, value, index } = operation;
+    const continues = command !== undefined && last?.index === index;
+    if (last?.command && !continues) text += `\n${syntax.close(last.command)}`;
+    text += last ? `${syntax.separator}\n` : "\n";
+    if (command && !continues) text += `${syntax.open(command)}\n`;
+    const elements = value.set_elem as unknown[] | undefined;
+    if (!elements?.length) text += syntax.entry(kind, value);
+    else {
+      text += syntax.openSet(kind, { ...value, set_elem: undefined });
+      for (let i = 0; i < elements.length; i++) {
+        text += `${i > 0 ? syntax.separator : ""}\n  ${syntax.element(elements[i])}`;
+        if (text.length > CHUNK) yield flush();
+      }
+      text += `\n${syntax.closeSet(kind)}`;
+    }
+    last = operation;
+    if (text.length > CHUNK) yield flush();
+  }
+  if (last?.command) text += `\n${syntax.close(last.command)}`;
+  text += syntax.tail;
+  yield flush();
+}
+
+/**
+ * A document in pieces of about 64 kB, one entry or element to a line. If an entry is not well-formed it throws
+ * before the last piece, so what was written never reads as a whole document.
+ */
+export function* streamDocument<P extends Plugin>(
+  registry: Registry<P>,
+  input: NoInfer<Input<P>>,
+  format: OutputFormat,
+  options: WriteOptions = {},
+): Iterable<string> {
+  if (format !== "json" && format !== "xml" && format !== "text")
+    throw refusal("bad-argument", "the format must be json, xml or text");
+  const { model, printer } = engineOf(registry);
+  const source = sourceOf(asDocument(input));
+  const checker = new Checker(false);
+  const operations = canonical(model, source, checker);
+  if (format !== "text") yield* render(SYNTAX[format], operations, source.incomplete);
+  else {
+    let text = "";
+    for (const operation of operations) {
+      text += printer.entry(operation);
+      if (text.length < CHUNK) continue;
+      yield text;
+      text = "";
+    }
+    yield text;
+  }
+  for (const warning of checker.problems) options.onWarning?.(warning);
+}
+
+/** A document as one string. */
+export function writeDocument<P extends Plugin>(
+  registry: Registry<P>,
+  input: NoInfer<Input<P>>,
+  format: OutputFormat,
+  options?: WriteOptions,
+): string {
+  return [...streamDocument(registry, input, format, options)].join("");
+}
