@@ -1,0 +1,141 @@
+import { randomBytes } from "node:crypto";
+import {
+  closeSync,
+  fsyncSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeSync,
+} from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { isatty } from "node:tty";
+import { formatProblem, NftnlError, type Problem } from "@nftnl/core";
+import { escapeControls } from "@nftnl/core/internal";
+
+/** The reader of our output has gone, which is not a failure. */
+export class PipeClosed extends Error {}
+
+/** Wrong usage, which exits with 2. */
+export class UsageError extends Error {}
+
+/** The most problems to print. `validate --json` gives them all. */
+const MOST_PROBLEMS = 200;
+const pause = new Int32Array(new SharedArrayBuffer(4));
+
+function writeAll(fd: number, chunk: string | Uint8Array): void {
+  const bytes = typeof chunk === "string" ? Buffer.from(chunk) : chunk;
+  for (let at = 0; at < bytes.length; ) {
+    try {
+      at += writeSync(fd, bytes, at, Math.min(bytes.length - at, 1 << 30));
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      if (code === "EPIPE") throw new PipeClosed();
+      if (code !== "EAGAIN") throw error;
+      Atomics.wait(pause, 0, 0, 1);
+    }
+  }
+}
+
+let showingProgress = false;
+let progressAt = 500;
+
+function toStandardError(text: string): void {
+  try {
+    writeAll(2, (showingProgress ? "\r\x1b[K" : "") + text);
+  } catch {
+    // With the terminal gone there is nobody to tell, and the work must still finish.
+  }
+  showingProgress = false;
+}
+
+/** Says what a long job is doing, on a terminal only. Without text it clears the line. */
+export function progress(text?: string): void {
+  if (text === undefined ? !showingProgress : !isatty(2) || performance.now() < progressAt) return;
+  progressAt = performance.now() + 100;
+  toStandardError(text ?? "");
+  showingProgress = text !== undefined;
+}
+
+/** Shows `text` while waiting for something that reports no progress of its own. */
+export async function waiting<T>(text: () => string, work: Promise<T>): Promise<T> {
+  const timer = setInterval(() => progress(`${text()}, ${Math.round(performance.now() / 1000)} s`), 250);
+  try {
+    return await work;
+  } finally {
+    clearInterval(timer);
+    progress();
+  }
+}
+
+/** One line on standard error. */
+export function say(message: string): void {
+  toStandardError(`nftnl: ${escapeControls(message)}\n`);
+}
+
+/** Problems on standard error, a line each. */
+export function sayProblems(problems: readonly Problem[], file?: string): void {
+  const errorsFirst =
+    problems.length > MOST_PROBLEMS
+      ? problems.toSorted((a, b) => a.severity.localeCompare(b.severity))
+      : problems;
+  for (const problem of errorsFirst.slice(0, MOST_PROBLEMS))
+    toStandardError(`${formatProblem(problem, file)}\n`);
+  if (problems.length > MOST_PROBLEMS) say(`and ${problems.length - MOST_PROBLEMS} more`);
+}
+
+/** Data on standard output. */
+export function print(chunk: string | Uint8Array): void {
+  if (showingProgress && isatty(1)) progress();
+  writeAll(1, chunk);
+}
+
+/** The error for a file that cannot be read or written. */
+export function fileError(action: string, file: string, error: unknown): unknown {
+  const { code, syscall, message } = error as NodeJS.ErrnoException;
+  if (!syscall) return error;
+  return new NftnlError(code ?? "EIO", `cannot ${action} ${file}: ${/: ([^,]*)/.exec(message)?.[1] ?? code}`);
+}
+
+function writeChunks(fd: number, chunks: Iterable<string | Uint8Array>): void {
+  let size = 0;
+  for (const chunk of chunks) {
+    writeAll(fd, chunk);
+    size += chunk.length;
+    if (fd !== 1 || !isatty(1)) progress(`writing, ${Math.round(size / 1e6)} MB`);
+  }
+  progress();
+}
+
+/** Writes to standard output, or to a file that appears whole or not at all, readable by its owner alone. */
+export function emit(chunks: Iterable<string | Uint8Array>, file?: string): void {
+  if (file === undefined || file === "-") writeChunks(1, chunks);
+  else writeFile(chunks, file);
+}
+
+function writeFile(chunks: Iterable<string | Uint8Array>, file: string): void {
+  let temporary: string | undefined;
+  try {
+    const existing = statSync(file, { throwIfNoEntry: false });
+    const target = existing?.isFile() ? realpathSync(file) : file;
+    // A device or a pipe must not be replaced by a file.
+    if (!existing || existing.isFile())
+      temporary = join(
+        dirname(target),
+        `.${basename(target).slice(0, 60)}.${randomBytes(6).toString("hex")}`,
+      );
+    const fd = openSync(temporary ?? target, temporary ? "wx" : "w", 0o600);
+    try {
+      writeChunks(fd, chunks);
+      if (temporary) fsyncSync(fd);
+    } finally {
+      closeSync(fd);
+    }
+    if (temporary) renameSync(temporary, target);
+  } catch (error) {
+    if (temporary && statSync(dirname(temporary), { throwIfNoEntry: false })?.isDirectory())
+      rmSync(temporary, { force: true });
+    throw fileError("write", file, error);
+  }
+}

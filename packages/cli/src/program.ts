@@ -1,0 +1,152 @@
+import { parseDuration } from "@nftnl/core/internal";
+import { Argument, Command, InvalidArgumentError, Option } from "commander";
+import { elements } from "./commands/elements.js";
+import { convert, plugins, schema, validate } from "./commands/files.js";
+import { importRuleset } from "./commands/import.js";
+import { monitor } from "./commands/monitor.js";
+import { diff, exportRuleset, list } from "./commands/ruleset.js";
+import { print } from "./output.js";
+import { Session } from "./session.js";
+
+/** Filled in by the bundler. */
+declare const NFTNL_VERSION: string;
+
+const FAMILIES = ["ip", "ip6", "inet", "arp", "bridge", "netdev"];
+const LONGEST_CONFIRM = 86_400;
+
+function seconds(text: string): number {
+  const value = /^\d+(\.\d+)?$/.test(text) ? Number(text) : 0;
+  if (value > 0 && value <= LONGEST_CONFIRM) return value;
+  throw new InvalidArgumentError(`Give a number of seconds, up to ${LONGEST_CONFIRM}.`);
+}
+
+function duration(text: string): number {
+  const value = parseDuration(/^\d+$/.test(text) ? `${text}s` : text);
+  if (value) return value;
+  throw new InvalidArgumentError("Give a duration such as 90s, 1h30m or 7d.");
+}
+
+/** The command line's grammar. Its errors are thrown, never turned into an exit. */
+export function createProgram(): Command {
+  const program = new Command("nftnl")
+    .description(
+      "Back up, restore, check, compare and watch an nftables firewall. A FILE of - is standard input.",
+    )
+    .version(NFTNL_VERSION)
+    .option("--netns <name|path>", "work in another network namespace")
+    .option(
+      "--plugin <module>",
+      "load a third-party plugin (repeatable)",
+      (module, earlier: string[] = []) => [...earlier, module],
+    )
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ writeOut: print })
+    .addHelpText(
+      "after",
+      "\nExample:\n  nftnl export json -o backup.json\n\nExit status: 0 success, 1 refused or different, 2 wrong usage.",
+    )
+    .exitOverride();
+
+  function command<Arguments extends unknown[]>(
+    usage: string,
+    summary: string,
+    example: string,
+    run: (session: Session, ...args: Arguments) => unknown,
+  ): Command {
+    return program
+      .command(usage)
+      .description(summary)
+      .addHelpText("after", `\nExample:\n  nftnl ${example}`)
+      .action(async (...args) => {
+        const session = await Session.start(program.opts());
+        try {
+          await run(session, ...(args as Arguments));
+        } finally {
+          await session.close();
+        }
+      });
+  }
+
+  const filtered = (reader: Command) =>
+    reader
+      .option("--table <name>", "only tables of this name")
+      .addOption(new Option("--family <family>", "only tables of this family").choices(FAMILIES))
+      .option("--terse", "leave out the elements of named sets; the result cannot be imported")
+      .option("--stateless", "zero counters and leave out time left");
+  const OUTPUT = ["-o, --output <file>", "write this file atomically, with mode 0600"] as const;
+
+  filtered(
+    command(
+      "export",
+      "write the kernel's ruleset as one consistent snapshot",
+      "export json --table filter -o backup.json",
+      exportRuleset,
+    ),
+  )
+    .addArgument(new Argument("[format]").choices(["json", "xml"]).default("json"))
+    .option(...OUTPUT);
+  command(
+    "import <format|file> [file]",
+    "replace the tables that a file describes, in one transaction",
+    "import backup.json --confirm 30",
+    importRuleset,
+  )
+    .usage("[options] [json|xml] <file>")
+    .option("--flush", "delete all other tables too")
+    .addOption(new Option("--check", "have the kernel check it, and change nothing").conflicts("confirm"))
+    .option("--confirm <seconds>", "roll back unless you type yes in time", seconds);
+  filtered(
+    command(
+      "list [file]",
+      "print the kernel's ruleset, or a file, as libnftnl's text",
+      "list --family inet",
+      list,
+    ),
+  );
+  command(
+    "validate <file...>",
+    "report everything that is wrong with files, without a kernel",
+    "validate --json firewall.json",
+    validate,
+  ).option("--json", "print the problems for tools");
+  command(
+    "convert <file>",
+    "convert between JSON, XML, text and netlink",
+    "convert old.xml --to json -o new.json",
+    convert,
+  )
+    .addOption(
+      new Option("--to <format>", "what to write")
+        .choices(["json", "xml", "text", "netlink"])
+        .makeOptionMandatory(),
+    )
+    .addOption(
+      new Option("--byte-order <order>", "write netlink for this kind of host").choices(["little", "big"]),
+    )
+    .option(...OUTPUT);
+  command(
+    "diff <a> [b]",
+    "show what changes from A to B, or from A to the kernel",
+    "diff backup.json",
+    diff,
+  ).option("--all", "against the kernel, also compare the tables that A lacks");
+  command(
+    "elements",
+    "change the elements of a set, from arguments or a blocklist",
+    "elements replace inet guard blocked --file drop.txt",
+    elements,
+  )
+    .addArgument(new Argument("<action>", "what to do").choices(["add", "delete", "replace"]))
+    .addArgument(new Argument("<family>", "the table's family").choices(FAMILIES))
+    .argument("<table>")
+    .argument("<set>")
+    .argument("[value...]", 'such as 192.0.2.0/24, "tcp . 22" or "192.0.2.1 : drop"')
+    .option("--file <file>", "read values from a file, one to a line")
+    .option("--timeout <duration>", "let them expire, after say 90s or 1h30m", duration);
+  command("monitor", "print changes as they are committed", "monitor --trace --json", monitor)
+    .option("--trace", "also follow packets that a rule marks with nftrace")
+    .option("--json", "print one JSON object to a line");
+  command("plugins", "list the plugins that are loaded", "--plugin ./fullcone.js plugins", plugins);
+  command("schema", "print a JSON Schema of documents, for editors", "schema > nftnl.schema.json", schema);
+  return program;
+}

@@ -1,0 +1,186 @@
+import { setImmediate } from "node:timers/promises";
+import { NftnlError } from "@nftnl/core";
+import {
+  align,
+  Control,
+  decodeText,
+  Engine,
+  Flag,
+  HOST_IS_LITTLE,
+  inject,
+  injectable,
+  type Message,
+  Requests,
+  splitMessages,
+} from "@nftnl/core/internal";
+import { Errno, errnoName, KernelError, NO_NF_TABLES, NO_PERMISSION } from "./errors.js";
+import { TRANSPORT, type Transport } from "./transport.js";
+
+const GET_GENERATION = 0xa10;
+const GENERATION_ID = 1;
+const ACK_CAPPED = 0x100;
+const ACK_HAS_ATTRIBUTES = 0x200;
+const AckAttribute = { message: 1, offset: 2 };
+/** How long to work before letting the event loop run. */
+const SLICE_MS = 10;
+
+/** An error message from the kernel. */
+export interface Nack {
+  errno: number;
+  sequence: number;
+  /** Where in the refused message the fault lies. */
+  offset?: number;
+  text?: string;
+}
+
+/** What came back from a batch. */
+export interface Outcome {
+  nacks: Nack[];
+  echoes: Message[];
+  overrun: boolean;
+}
+
+/** A dump that a commit got in the way of. */
+export class Interrupted extends Error {}
+
+const errnoOf = ({ reader, at }: Message) => -reader.view.getInt32(at + 16, reader.little);
+
+function parseNack(message: Message): Nack {
+  const { reader, at, end, flags, sequence } = message;
+  const nack: Nack = { errno: errnoOf(message), sequence };
+  if (!(flags & ACK_HAS_ATTRIBUTES) || at + 36 > end) return nack;
+  const start = at + 20 + (flags & ACK_CAPPED ? 16 : align(reader.view.getUint32(at + 20, reader.little)));
+  const offset = reader.find(AckAttribute.offset, start, end);
+  const text = reader.find(AckAttribute.message, start, end);
+  if (offset >= 0 && reader.size(offset, end) === 8)
+    nack.offset = reader.view.getUint32(offset + 4, reader.little);
+  if (text >= 0) nack.text = decodeText(reader.bytes.subarray(text + 4, text + reader.size(text, end) - 1));
+  return nack;
+}
+
+/** One conversation with the kernel at a time. Each reads its replies to the end, so none is left for the next. */
+@injectable()
+export class Channel {
+  readonly engine: Engine;
+  private readonly transport: Transport;
+  private queue: Promise<unknown> = Promise.resolve();
+  private closing: Promise<void> | undefined;
+  private restedAt = 0;
+
+  constructor(@inject(Engine) engine: Engine, @inject(TRANSPORT) transport: Transport) {
+    this.engine = engine;
+    this.transport = transport;
+  }
+
+  /** Throws once `close` has been called. */
+  expectOpen(): void {
+    if (this.closing) throw new NftnlError("closed", "the connection is closed");
+  }
+
+  /** Runs `work` once all earlier work has ended. */
+  async exclusive<T>(work: () => Promise<T>): Promise<T> {
+    this.expectOpen();
+    const result = this.queue.then(work);
+    this.queue = result.catch(() => {});
+    return result;
+  }
+
+  close(): Promise<void> {
+    this.closing ??= this.queue.then(() => this.transport.close());
+    return this.closing;
+  }
+
+  /** Whether it is time to `rest`. */
+  get tired(): boolean {
+    return performance.now() - this.restedAt > SLICE_MS;
+  }
+
+  /** Lets the event loop run. */
+  async rest(): Promise<void> {
+    await setImmediate();
+    this.restedAt = performance.now();
+  }
+
+  /** A writer for a request that is not a batch. */
+  requests(): Requests {
+    return new Requests(this.engine.model, HOST_IS_LITTLE);
+  }
+
+  /** Sends a batch. The kernel runs it inside `send`, so every reply is queued by the time that returns. */
+  async transact(batch: Uint8Array): Promise<Outcome> {
+    await this.transport.send(batch);
+    const outcome: Outcome = { nacks: [], echoes: [], overrun: false };
+    for (
+      let datagram = this.transport.receive(), count = 1;
+      datagram;
+      datagram = this.transport.receive(), count++
+    ) {
+      if (datagram === "overrun") outcome.overrun = true;
+      else {
+        for (const message of splitMessages(datagram, HOST_IS_LITTLE)) {
+          if (message.type !== Control.error) outcome.echoes.push(message);
+          else if (errnoOf(message) !== 0) outcome.nacks.push(parseNack(message));
+        }
+      }
+      if (count % 256 === 0 && this.tired) await this.rest();
+    }
+    return outcome;
+  }
+
+  /** Sends one request, and adds its replies to `into`. Returns the errno that it ended with, or 0. */
+  async query(request: Requests, into: Message[], { tolerant = false } = {}): Promise<number> {
+    const bytes = request.writer.result();
+    const dumping = (request.writer.view.getUint16(6, HOST_IS_LITTLE) & Flag.dump) === Flag.dump;
+    await this.transport.send(bytes);
+    let errno = 0;
+    let interrupted = false;
+    for (let ended = false, count = 1; !ended; count++) {
+      const datagram = this.transport.receive();
+      if (datagram === undefined) {
+        if (dumping) errno ||= Errno.EIO;
+        break;
+      }
+      if (datagram === "overrun") errno = Errno.ENOBUFS;
+      const first = into.length;
+      if (datagram !== "overrun") splitMessages(datagram, HOST_IS_LITTLE, into);
+      for (let i = first; i < into.length; i++) interrupted ||= (into[i].flags & Flag.interrupted) !== 0;
+      const last = into[into.length - 1];
+      ended = into.length > first && (last.type === Control.done || last.type === Control.error);
+      if (ended) errno = errnoOf(into.pop() as Message) || errno;
+      else if (count % 4 === 0 && this.tired) await this.rest();
+    }
+    if (errno === Errno.EPERM) throw new KernelError(errno, NO_PERMISSION);
+    if (interrupted && !tolerant) throw new Interrupted();
+    return errno;
+  }
+
+  /** The number of the ruleset's current state. Every commit raises it. */
+  async generation(): Promise<number> {
+    const request = this.requests();
+    const replies: Message[] = [];
+    request.writer.end(request.begin(GET_GENERATION, 0, 0));
+    const errno = await this.query(request, replies);
+    if (errno === Errno.EINVAL || errno === Errno.EOPNOTSUPP) throw new KernelError(errno, NO_NF_TABLES);
+    const { reader, at, end } = replies[0] ?? {};
+    const id = reader?.find(GENERATION_ID, at + 20, end) ?? -1;
+    if (id < 0)
+      throw new KernelError(
+        errno || Errno.EIO,
+        `the kernel did not give the ruleset's generation (${errnoName(errno || Errno.EIO)})`,
+      );
+    return reader.view.getUint32(id + 4);
+  }
+
+  /**
+   * A generation whose commit has finished. The number rises when a commit starts, so an empty batch is sent
+   * to wait for the kernel's commit lock.
+   */
+  async settledGeneration(): Promise<number> {
+    const generation = await this.generation();
+    const request = this.requests();
+    request.open();
+    request.close();
+    await this.transact(request.writer.result());
+    return generation;
+  }
+}

@@ -1,0 +1,169 @@
+import type {
+  Chain,
+  Document,
+  Flowtable,
+  Input,
+  NftObject,
+  NftSet,
+  Plugin,
+  Registry,
+  Rule,
+  SetElement,
+  Table,
+} from "@nftnl/core";
+import { asDocument, Checker, engineOf, type Operation, sourceOf, toDocument } from "@nftnl/core/internal";
+import { Channel } from "./channel.js";
+import { type CommitOptions, type CommitResult, Committer } from "./commit.js";
+import { Dumps } from "./dumps.js";
+import { loadLibc } from "./libc.js";
+import { Monitor, type MonitorEvent, type MonitorOptions } from "./monitor.js";
+import { Namespace } from "./namespace.js";
+import { type ExportOptions, type Filter, Queries, type RuleFilter, type Snapshot } from "./queries.js";
+import { NetlinkSocket } from "./socket.js";
+import { createTransaction, type SetName, type Transaction } from "./transaction.js";
+import { TRANSPORT, type TransportFactory } from "./transport.js";
+
+/** Where to connect. */
+export interface ConnectOptions {
+  /** A network namespace: a name from `ip netns add`, or a path such as `/proc/1234/ns/net`. */
+  netns?: string;
+  /** Replaces the netlink socket, for tests. */
+  transport?: TransportFactory;
+}
+
+/** A connection to nf_tables. Calls may overlap; they take effect in the order that they were made. */
+export interface Connection<P extends Plugin = Plugin> {
+  /** Starts an empty transaction. */
+  transaction(): Transaction<P>;
+  /** Validates a document and applies it as one transaction. A bare table replaces the table of that name. */
+  commit(input: Input<P>, options?: CommitOptions): Promise<CommitResult>;
+  /** The ruleset at one moment. */
+  export(options?: ExportOptions): Promise<Document<P>>;
+  /** The same as a stream, for rulesets too large to hold as objects. */
+  snapshot(options?: ExportOptions): Promise<Snapshot>;
+  /** The number of the ruleset's current state. */
+  generation(): Promise<number>;
+  tables(filter?: Filter): Promise<Table[]>;
+  chains(filter?: Filter): Promise<Chain[]>;
+  flowtables(filter?: Filter): Promise<Flowtable[]>;
+  objects(filter?: Filter & { type?: string | number }): Promise<NftObject<P>[]>;
+  /** Sets come without their elements unless asked. */
+  sets(filter?: Filter & { elements?: boolean }): Promise<NftSet<P>[]>;
+  /** The connection is free for other calls inside the loop. */
+  rules(filter?: RuleFilter): AsyncIterable<Rule<P>>;
+  elements(set: SetName): AsyncIterable<SetElement<P>>;
+  /** The element that a key matches, which in an interval set is the interval around it. */
+  element(set: SetName, key: SetElement<P>): Promise<SetElement<P> | undefined>;
+  /** Reads counters and quotas and zeroes them in one step, so no packet is missed or counted twice. */
+  resetObjects(filter?: Filter & { type?: string | number }): Promise<NftObject<P>[]>;
+  /** The same for those in rules. It needs Linux 6.2. */
+  resetRules(filter?: RuleFilter): Promise<Rule<P>[]>;
+  /** The same for those in elements. It needs Linux 6.5. */
+  resetElements(set: SetName): Promise<SetElement<P>[]>;
+  /** Reports events from now on. It keeps the process alive while it is being waited on. */
+  monitor(options?: MonitorOptions): AsyncIterable<MonitorEvent<P>>;
+  /** Finishes the calls already made, and ends every monitor. An idle connection never keeps the process alive. */
+  close(): Promise<void>;
+}
+
+/** Room for the errors or handles of about a million entries. */
+const REPLY_BUFFER = 1 << 29;
+const MONITOR_BUFFER = 1 << 27;
+
+async function sockets(
+  netns: string | undefined,
+): Promise<{ open: TransportFactory; namespace?: Namespace }> {
+  const libc = await loadLibc();
+  const open: TransportFactory = ({ receiveBuffer }) => new NetlinkSocket(libc, receiveBuffer);
+  if (netns === undefined) return { open };
+  const namespace = new Namespace(libc, netns);
+  return { namespace, open: (options) => namespace.within(() => open(options)) };
+}
+
+/** Connects to the kernel. Rejects with one line that says what to do if nf_tables is missing or not permitted. */
+export async function connect<P extends Plugin>(
+  registry: Registry<P>,
+  options: ConnectOptions = {},
+): Promise<Connection<P>> {
+  const services = engineOf(registry).container.createChildContainer();
+  const { open, namespace } = options.transport
+    ? { open: options.transport, namespace: undefined }
+    : await sockets(options.netns);
+  let channel: Channel;
+  try {
+    services.register(TRANSPORT, { useValue: open({ receiveBuffer: REPLY_BUFFER }) });
+    channel = services.resolve(Channel);
+  } catch (error) {
+    namespace?.close();
+    throw error;
+  }
+  const dumps = new Dumps(channel);
+  const committer = new Committer(channel, dumps);
+  const queries = new Queries<P>(channel, dumps);
+  const monitors = new Set<Monitor<P>>();
+  let closed: Promise<void> | undefined;
+  const {
+    tables,
+    chains,
+    flowtables,
+    objects,
+    sets,
+    element,
+    resetObjects,
+    resetRules,
+    resetElements,
+    snapshot,
+  } = queries;
+
+  const connection: Connection<P> = {
+    ...{
+      tables,
+      chains,
+      flowtables,
+      objects,
+      sets,
+      element,
+      resetObjects,
+      resetRules,
+      resetElements,
+      snapshot,
+    },
+    rules: (filter) => queries.rules(filter),
+    elements: (set) => queries.elements(set),
+    transaction: () => createTransaction(registry, connection.commit),
+    commit: (input, settings = {}) =>
+      channel.exclusive(() => committer.commit(sourceOf(asDocument(input)), settings)),
+    generation: () => channel.exclusive(() => channel.generation()),
+    async export(settings) {
+      const source = sourceOf(await snapshot(settings));
+      const operations: Operation[] = [];
+      for (const operation of source.operations(new Checker(false)))
+        if (operations.push(operation) % 256 === 0 && channel.tired) await channel.rest();
+      return toDocument(operations, source.incomplete) as unknown as Document<P>;
+    },
+    monitor({ signal, trace = false, bufferSize = MONITOR_BUFFER } = {}) {
+      channel.expectOpen();
+      const stop = () => monitor.stop();
+      const monitor = new Monitor<P>(channel, dumps, open({ receiveBuffer: bufferSize }), trace, () => {
+        monitors.delete(monitor);
+        signal?.removeEventListener("abort", stop);
+      });
+      monitors.add(monitor);
+      if (signal?.aborted) stop();
+      else signal?.addEventListener("abort", stop);
+      return monitor.events();
+    },
+    close() {
+      for (const monitor of monitors) monitor.stop();
+      closed ??= channel.close().finally(() => namespace?.close());
+      return closed;
+    },
+  };
+  try {
+    await connection.generation();
+  } catch (error) {
+    await connection.close();
+    throw error;
+  }
+  return connection;
+}

@@ -1,0 +1,61 @@
+import { NftnlError } from "@nftnl/core";
+import type koffiModule from "koffi";
+
+type Call<Arguments extends unknown[]> = (...args: Arguments) => number;
+type SendArguments = [fd: number, bytes: Uint8Array, size: number, flags: number];
+
+/** The system calls that Node does not offer. Each returns -1 on failure, and `errno` then says why. */
+export interface Libc {
+  socket: Call<[domain: number, type: number, protocol: number]>;
+  bind: Call<[fd: number, address: Uint8Array, size: number]>;
+  setsockopt: Call<[fd: number, level: number, option: number, value: Int32Array, size: number]>;
+  send: Call<SendArguments> & {
+    async(...args: [...SendArguments, (error: unknown, result: number) => void]): void;
+  };
+  recv: Call<[fd: number, bytes: Uint8Array, size: number, flags: number]>;
+  setns: Call<[fd: number, type: number]>;
+  close: Call<[fd: number]>;
+  errno(): number;
+  /** Calls back when the descriptor can be read, until the result is closed. */
+  poll(fd: number, callback: () => void): { close(): void };
+}
+
+let loaded: Promise<Libc> | undefined;
+
+async function load(): Promise<Libc> {
+  if (process.platform !== "linux") {
+    throw new NftnlError(
+      "no-kernel",
+      `nf_tables is part of Linux, and this is ${process.platform}; only files can be read and converted here`,
+    );
+  }
+  let koffi: typeof koffiModule;
+  try {
+    koffi = (await import("koffi")).default;
+  } catch (error) {
+    throw new NftnlError(
+      "no-kernel",
+      `the koffi package does not load (${(error as Error).message.split("\n")[0]}); reinstall with optional dependencies`,
+    );
+  }
+  // The process's own symbols, so that glibc and musl both work.
+  const library = koffi.load(null);
+  const declare = (signature: string) => library.func(signature) as never;
+  return {
+    socket: declare("int socket(int, int, int)"),
+    bind: declare("int bind(int, const void *, unsigned int)"),
+    setsockopt: declare("int setsockopt(int, int, int, const void *, unsigned int)"),
+    send: declare("long send(int, const void *, size_t, int)"),
+    recv: declare("long recv(int, void *, size_t, int)"),
+    setns: declare("int setns(int, int)"),
+    close: declare("int close(int)"),
+    errno: () => koffi.errno(),
+    poll: (fd, callback) => koffi.node.poll(fd, { readable: true }, callback),
+  };
+}
+
+/** Loads koffi on first use, so that work on files never needs it. */
+export function loadLibc(): Promise<Libc> {
+  loaded ??= load();
+  return loaded;
+}

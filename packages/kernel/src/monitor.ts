@@ -1,0 +1,156 @@
+import { type Command, type Family, optional, type Plugin, text, u32 } from "@nftnl/core";
+import {
+  Decoder,
+  decodeCommands,
+  HOST_IS_LITTLE,
+  type Message,
+  NEW_GENERATION,
+  type Plain,
+  splitMessages,
+  tidy,
+  toDocument,
+} from "@nftnl/core/internal";
+import type { Channel } from "./channel.js";
+import type { Dumps } from "./dumps.js";
+import { type TraceEvent, traceReader } from "./trace.js";
+import type { Transport } from "./transport.js";
+
+/** Everything that one commit changed. */
+export interface ChangeEvent<P extends Plugin = Plugin> {
+  type: "change";
+  generation: number;
+  /** The thread that committed it. */
+  pid?: number;
+  process?: string;
+  changes: Command<P>[];
+}
+
+/** Events came faster than they were read, and some are gone. Read the ruleset again if you keep a copy. */
+export interface LostEvent {
+  type: "lost";
+  /** Changes are reported again from the generation after this one. */
+  generation: number;
+}
+
+/** What a monitor reports. */
+export type MonitorEvent<P extends Plugin = Plugin> = ChangeEvent<P> | TraceEvent | LostEvent;
+
+/** What to watch. */
+export interface MonitorOptions {
+  /** Ends the iteration without an error. */
+  signal?: AbortSignal;
+  /** Report packet traces as well as changes. */
+  trace?: boolean;
+  /** How many bytes of events the kernel may hold for a slow reader. */
+  bufferSize?: number;
+}
+
+const Group = { changes: 7, traces: 9 };
+const TRACE = 0xa11;
+const GENERATION_FIELDS = { generation: u32(1), pid: optional(u32(2)), process: optional(text(3)) };
+
+/** Listens from the moment that it is made, on a transport of its own. */
+export class Monitor<P extends Plugin> {
+  private readonly channel: Channel;
+  private readonly dumps: Dumps;
+  private readonly transport: Transport;
+  private readonly decoder: Decoder;
+  private readonly ready: Promise<unknown>;
+  private readonly onStop: () => void;
+  private stopped = false;
+
+  constructor(channel: Channel, dumps: Dumps, transport: Transport, trace: boolean, onStop: () => void) {
+    this.channel = channel;
+    this.dumps = dumps;
+    this.transport = transport;
+    this.onStop = onStop;
+    this.decoder = new Decoder(channel.engine.model);
+    try {
+      transport.subscribe(Group.changes);
+      if (trace) transport.subscribe(Group.traces);
+    } catch (error) {
+      transport.close();
+      throw error;
+    }
+    this.ready = this.learnSets();
+    // The failure is for whoever iterates, and nobody may.
+    this.ready.catch(() => {});
+  }
+
+  /** Elements can only be read with their set's types. Returns a generation whose events have all been sent. */
+  private learnSets(): Promise<number> {
+    return this.channel.exclusive(async () => {
+      const generation = await this.channel.settledGeneration();
+      const sets: Message[] = [];
+      await this.dumps.ask("set", {}, sets, { tolerant: true });
+      for (const set of sets) this.decoder.set(set, [], true);
+      return generation;
+    });
+  }
+
+  stop(): void {
+    if (this.stopped) return;
+    this.stopped = true;
+    this.transport.close();
+    this.onStop();
+  }
+
+  private changes(messages: Message[]): Command<P>[] {
+    const operations = [...decodeCommands(this.channel.engine.model, messages, this.decoder)];
+    const gone = new Map<string, [Family, string]>();
+    for (const { command, kind, value } of operations) {
+      const { family, table, name } = value as Plain;
+      if (kind === "table" || kind === "chain") tidy(value as Plain);
+      if (kind === "table" && command !== "add" && command !== "create")
+        gone.set(`${family} ${name}`, [family as Family, name as string]);
+      if (kind === "set") gone.delete(`${family} ${table}`);
+    }
+    for (const [family, table] of gone.values()) this.decoder.sets.delete(family, table);
+    return toDocument(operations).nftables as unknown as Command<P>[];
+  }
+
+  async *events(): AsyncGenerator<MonitorEvent<P>> {
+    const { channel, transport } = this;
+    const { model } = channel.engine;
+    const generations = model.catalog.record(GENERATION_FIELDS, { label: "a generation", type: "change" });
+    const readTrace = traceReader(model);
+    let pending: Message[] = [];
+    let lostUpTo: number | undefined;
+    try {
+      await this.ready;
+      while (!this.stopped) {
+        const datagram = transport.receive();
+        if (datagram === undefined) await transport.readable();
+        else if (datagram === "overrun") {
+          // What is queued may end in half a commit, and what comes next may start in one.
+          while (transport.receive() !== undefined);
+          pending = [];
+          lostUpTo = await this.learnSets();
+          yield { type: "lost", generation: lostUpTo };
+        } else {
+          for (const message of splitMessages(datagram, HOST_IS_LITTLE)) {
+            if (this.stopped) return;
+            if (message.type === TRACE) yield readTrace(message);
+            else if (message.type !== NEW_GENERATION) pending.push(message);
+            else {
+              const event = generations.parse(
+                message.reader,
+                message.at + 20,
+                message.end,
+              ) as unknown as ChangeEvent<P>;
+              const messages = pending;
+              pending = [];
+              if (lostUpTo === undefined || ((event.generation - lostUpTo) | 0) > 0)
+                yield { ...event, changes: this.changes(messages) };
+            }
+          }
+          if (channel.tired) await channel.rest();
+        }
+      }
+    } catch (error) {
+      if (!this.stopped) throw error;
+    } finally {
+      this.stop();
+    }
+  }
+}

@@ -1,0 +1,3 @@
+export * from "./data.js";
+export * from "./namespace.js";
+export * from "./prerequisites.js";

@@ -1,0 +1,49 @@
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { test } from "vitest";
+
+const works = (command, ...args) => spawnSync(command, args, { stdio: "ignore" }).status === 0;
+
+const PREREQUISITES = {
+  kernel: [
+    "a kernel with nf_tables and the right to make network namespaces",
+    () =>
+      works(
+        "unshare",
+        "-n",
+        "nsenter",
+        "--net=/proc/self/ns/net",
+        process.execPath,
+        new URL("../../packages/cli/dist/nftnl.js", import.meta.url).pathname,
+        "list",
+      ),
+  ],
+  root: [
+    "root outside a user namespace",
+    () => process.getuid?.() === 0 && /\b4294967295$/m.test(readFileSync("/proc/self/uid_map", "utf8")),
+  ],
+  nft: ["nft (package nftables)", () => works("nft", "--version")],
+  "nft 1.0.6": [
+    "nft 1.0.6, whose listings these are (Debian 12)",
+    () => / v1\.0\.6 /.test(spawnSync("nft", ["--version"], { encoding: "utf8" }).stdout ?? ""),
+  ],
+  iptables: ["iptables-nft (package iptables)", () => works("unshare", "-n", "iptables-nft", "--version")],
+  ip: ["ip (package iproute2)", () => works("ip", "-V")],
+  script: ["script (package bsdutils)", () => works("script", "--version")],
+  chromium: ["chromium", () => works("chromium", "--version")],
+};
+const met = new Map();
+
+/** `test`, or one that skips and says what is missing. In CI nothing may be missing, so there it fails. */
+export function testWith(...names: (keyof typeof PREREQUISITES)[]) {
+  for (const name of names) if (!met.has(name)) met.set(name, PREREQUISITES[name][1]());
+  const missing = names.filter((name) => !met.get(name)).map((name) => PREREQUISITES[name][0]);
+  return (title, body) =>
+    test(title, (context) => {
+      if (missing.length === 0) return body(context);
+      const reason = `needs ${missing.join(", and ")}`;
+      if (process.env.CI) throw new Error(reason);
+      console.warn(`skipped "${title}": ${reason}`);
+      context.skip(reason);
+    });
+}
