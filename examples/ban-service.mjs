@@ -1,0 +1,34 @@
+// Bans addresses for a while. It changes the namespace that it runs in: try it under `unshare -Urn`.
+// usage: echo "192.0.2.7 60" | node examples/ban-service.mjs      (an address and seconds, one ban to a line)
+import { createInterface } from "node:readline";
+import { allPlugins, connect, createRegistry, NftnlError } from "nftnl";
+import { counter, drop, ip, ip6, table } from "nftnl/rules";
+
+const bans = table("inet", "bans");
+const banned4 = bans.set("banned4", "ipv4_addr", { timeout: true });
+const banned6 = bans.set("banned6", "ipv6_addr", { timeout: true });
+const input = bans.chain("input", { hook: "input", priority: "filter - 10" });
+input.rule(ip.saddr.in(banned4), counter(), drop());
+input.rule(ip6.saddr.in(banned6), counter(), drop());
+
+const nft = await connect(createRegistry(allPlugins));
+// Adding, not replacing, keeps the bans of an earlier run. Only the rules are written anew.
+const identity = { family: bans.family, name: bans.name };
+await nft.transaction().add({ table: identity }).flush({ table: identity }).add(bans.entries()).commit();
+
+for await (const line of createInterface({ input: process.stdin })) {
+  const [key, seconds = "600"] = line.trim().split(/\s+/);
+  if (!key) continue;
+  try {
+    const timeout = Math.round(Number(seconds) * 1000);
+    await nft
+      .transaction()
+      .addElements(key.includes(":") ? banned6 : banned4, [{ key, timeout }])
+      .commit();
+    console.log(`banned ${key} for ${seconds} s`);
+  } catch (error) {
+    if (!(error instanceof NftnlError)) throw error;
+    console.error(error.message);
+  }
+}
+await nft.close();

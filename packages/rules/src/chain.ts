@@ -1,0 +1,117 @@
+import type { Chain, Entry, Expression, Family, Hook, Plugin } from "@nftnl/core";
+import { describe, isPlain, type Plain } from "@nftnl/core/internal";
+import { Context, type Step } from "./context.js";
+import { defined, mistake } from "./values.js";
+
+type PriorityName = "raw" | "mangle" | "dstnat" | "filter" | "security" | "srcnat" | "out";
+
+/** A number, or nft's name for one with an optional offset, as in `"filter - 10"`. */
+export type Priority = number | PriorityName | `${PriorityName} ${"+" | "-"} ${number}`;
+
+/** What makes a chain a base chain. */
+export interface ChainOptions {
+  hook?: Hook;
+  /** `filter` unless given. */
+  type?: "filter" | "nat" | "route";
+  /** For a nat chain `dstnat` or `srcnat`, as fits the hook, and otherwise `filter`, unless given. */
+  priority?: Priority;
+  policy?: "accept" | "drop";
+  devices?: readonly string[];
+  comment?: string;
+}
+
+/** A declared chain. Pass it to `jump` and `goto`. */
+export interface ChainBuilder<P extends Plugin> {
+  readonly family: Family;
+  readonly table: string;
+  readonly name: string;
+  /** Appends a rule. Returns it after its anonymous sets, ready to add to a chain that the kernel already has. */
+  rule(...steps: (Step | Expression<P>)[]): Entry<P>[];
+}
+
+const IP_PRIORITIES = { raw: -300, mangle: -150, dstnat: -100, filter: 0, security: 50, srcnat: 100 };
+const BRIDGE_PRIORITIES = { dstnat: -300, filter: -200, out: 100, srcnat: 300 };
+
+function priorityOf(family: Family, priority: Priority): number {
+  if (typeof priority === "number") return priority;
+  const names: Record<string, number> =
+    family === "bridge"
+      ? BRIDGE_PRIORITIES
+      : family === "arp" || family === "netdev"
+        ? { filter: 0 }
+        : IP_PRIORITIES;
+  const [, name = "", sign, offset = 0] = /^([a-z]+)(?: ([+-]) (\d+))?$/.exec(priority) ?? [];
+  if (Object.hasOwn(names, name)) return names[name] + (sign === "-" ? -offset : +offset);
+  throw mistake(
+    "bad-value",
+    `the ${family} family has no priority ${describe(priority)}; allowed: ${Object.keys(names).join(", ")}, or a number`,
+  );
+}
+
+/** A chain as model data. */
+export function chainOf(
+  family: Family,
+  table: string,
+  name: string,
+  { hook, type, priority, ...rest }: ChainOptions,
+): Chain {
+  if (hook === undefined) {
+    if ((type ?? priority ?? rest.policy ?? rest.devices) !== undefined)
+      throw mistake("missing-field", `chain ${name} needs a hook for those options`);
+    return defined({ family, table, name, ...rest });
+  }
+  const usual = type !== "nat" ? "filter" : hook === "prerouting" || hook === "output" ? "dstnat" : "srcnat";
+  return defined({
+    family,
+    table,
+    name,
+    type: type ?? "filter",
+    hooknum: hook,
+    prio: priorityOf(family, priority ?? usual),
+    ...rest,
+  });
+}
+
+const isStep = (value: unknown): value is Step => isPlain(value) && "~step" in value;
+const registersOf = (raw: unknown, pattern: RegExp) =>
+  isStep(raw)
+    ? []
+    : Object.entries(raw as Plain).flatMap(([key, value]) =>
+        pattern.test(key) && typeof value === "number" ? [value] : [],
+      );
+
+/** The first slot above what raw expressions wrote before a step and may read after it. */
+function firstFreeSlot(steps: readonly unknown[], index: number): number {
+  if (!steps.slice(index).some((raw) => registersOf(raw, /^sreg/).length > 0)) return 0;
+  const ends = steps.slice(0, index).flatMap((raw) => {
+    const len = Math.max(16, ...registersOf(raw, /^len$/));
+    return registersOf(raw, /^dreg/).map((register) =>
+      register === 0 ? 0 : (register <= 4 ? 4 * register - 4 : register - 8) + Math.ceil(len / 4),
+    );
+  });
+  return Math.max(0, ...ends);
+}
+
+/** Compiles a rule into its anonymous sets and itself. */
+export function compileRule(
+  { family, table, name }: Chain,
+  steps: readonly unknown[],
+  nextSetId: () => number,
+): Entry[] {
+  const context = new Context(family, table, nextSetId);
+  for (const [i, each] of steps.entries()) {
+    const { ended, expressions } = context;
+    const before = expressions.length;
+    if (isStep(each)) context.run(each, firstFreeSlot(steps.filter(isPlain), i));
+    else if (isPlain(each) && typeof each.type === "string") context.emit(each as never);
+    else
+      throw mistake(
+        "wrong-type",
+        `part ${i + 1} of the rule is ${describe(each)}, not a match, a statement or an expression`,
+      );
+    if (ended && expressions.length > before)
+      throw mistake("unreachable", `part ${i + 1} of the rule comes after ${ended}, so it would never run`);
+  }
+  const rule = defined({ family, table, chain: name, expr: context.expressions, comment: context.comment });
+  return [...context.sets.map((set) => ({ set })), { rule }] as Entry[];
+}

@@ -1,0 +1,195 @@
+import type { Document, Entry, Family, NftSet, ObjectData, Plugin, SetFlag, Table } from "@nftnl/core";
+import { describe, isPlain, type Plain } from "@nftnl/core/internal";
+import { type ChainBuilder, type ChainOptions, chainOf, compileRule } from "./chain.js";
+import { layoutOfField, partTypeOf } from "./field.js";
+import type { RulePlugin } from "./plugins.js";
+import {
+  computedOf,
+  type DataType,
+  type NamedMap,
+  type NamedObject,
+  type NamedSet,
+  type Pairs,
+  pairToElement,
+  type Source,
+} from "./sets.js";
+import {
+  type LimitOptions,
+  limitFields,
+  type QuotaOptions,
+  quotaFields,
+  type StatefulStep,
+} from "./statements.js";
+import {
+  type Duration,
+  defined,
+  type KeyType,
+  layoutFor,
+  millisecondsOf,
+  mistake,
+  type ValueOf,
+} from "./values.js";
+
+/** What a set or map is like. */
+export interface SetOptions<Elements> {
+  elements?: Elements;
+  /** It holds prefixes and ranges. */
+  interval?: boolean;
+  /** Packets add to it, through `addTo` and `updateIn`. */
+  dynamic?: boolean;
+  /** Elements expire: after this long, or with `true` only those that are given a timeout. */
+  timeout?: Duration | true;
+  /** The most elements that it may hold. */
+  size?: number;
+  /** Kept for each element, as `counter()` is. */
+  each?: readonly StatefulStep[];
+  comment?: string;
+}
+
+/** A table and all that is declared in it. `P` says which raw expressions and objects it takes. */
+export interface TableBuilder<P extends Plugin = RulePlugin> {
+  readonly family: Family;
+  readonly name: string;
+  /** With a `hook` it is a base chain. */
+  chain(name: string, options?: ChainOptions): ChainBuilder<P>;
+  /** The key is a datatype's name, a list of those, or the field or `concat` that it will be matched against. */
+  set<const K extends KeyType>(
+    name: string,
+    key: K | Source<K>,
+    options?: NoInfer<SetOptions<readonly ValueOf<K>[]>>,
+  ): NamedSet<K>;
+  map<const K extends KeyType, const D extends KeyType | "verdict">(
+    name: string,
+    key: K | Source<K>,
+    data: D | Source<D>,
+    options?: NoInfer<SetOptions<Pairs<K, D>>>,
+  ): NamedMap<K, D>;
+  /** A map to objects of one type, such as `"counter"`. */
+  objectMap<const K extends KeyType>(
+    name: string,
+    key: K | Source<K>,
+    type: string,
+    options?: NoInfer<SetOptions<Pairs<K, "object">>>,
+  ): NamedMap<K, "object">;
+  counter(name: string): NamedObject;
+  limit(name: string, options: LimitOptions): NamedObject;
+  quota(name: string, options: QuotaOptions): NamedObject;
+  /** Any other object, such as a tunnel, by its plugin's fields. */
+  object(name: string, fields: ObjectData<P> & { comment?: string }): NamedObject;
+  /** Everything so far, as bare entries: committing them replaces the table. */
+  entries(): Entry<P>[];
+  /** The same as a document. */
+  toDocument(): Document<P>;
+}
+
+function typeOf(type: unknown, ordered: boolean): NftSet["key_type"] {
+  const layouts =
+    computedOf(type)?.key.fields.map((field) => layoutOfField(field, ordered)) ??
+    [type].flat().map((name) => layoutFor(name as string, undefined, ordered ? "big" : undefined));
+  const parts = layouts.map((layout) => partTypeOf(layout, ordered));
+  return parts.length === 1 ? parts[0] : parts;
+}
+
+/** Starts a table. Nothing reaches the kernel until its entries are committed. */
+export function table<P extends Plugin = RulePlugin>(
+  family: Exclude<Family, number | "unspec">,
+  name: string,
+  options: Pick<Table, "flags" | "comment"> = {},
+): TableBuilder<P> {
+  const declared = { chain: [] as Entry[], obj: [] as Entry[], set: [] as Entry[] };
+  const rules: Entry[] = [];
+  const names = new Set<string>();
+  const place = { family, table: name };
+  let setIds = 0;
+
+  function declare<T extends { name?: string }>(
+    kind: keyof typeof declared,
+    value: T,
+    label: string = kind,
+  ): T {
+    if (names.has(`${label} ${value.name}`))
+      throw mistake("duplicate", `${label} ${describe(value.name)} is declared twice`);
+    names.add(`${label} ${value.name}`);
+    declared[kind].push({ [kind]: value } as unknown as Entry);
+    return value;
+  }
+
+  function set(
+    own: string,
+    key: unknown,
+    types: Plain,
+    set_elem: unknown,
+    { interval, dynamic, timeout, size, each, comment }: SetOptions<unknown>,
+  ): never {
+    const wanted = { interval, timeout: timeout !== undefined, dynamic };
+    const flags = (Object.keys(wanted) as (SetFlag & keyof typeof wanted)[]).filter((flag) => wanted[flag]);
+    const fields = {
+      flags: flags.length > 0 ? flags : undefined,
+      key_type: typeOf(key, interval === true),
+      ...types,
+      desc_size: size,
+    };
+    const expr = each?.map((one) => one.expression);
+    return declare(
+      "set",
+      defined({
+        ...place,
+        name: own,
+        ...fields,
+        timeout: timeout === true ? undefined : millisecondsOf(timeout),
+        expr,
+        comment,
+        set_elem,
+      }),
+    ) as never;
+  }
+
+  const map = (
+    own: string,
+    key: unknown,
+    types: Plain,
+    settings: SetOptions<Pairs<KeyType, DataType>> = {},
+  ) =>
+    set(
+      own,
+      key,
+      types,
+      settings.elements?.map(([each, datum]) => pairToElement(each, datum)),
+      settings,
+    );
+  const object = (own: string, fields: unknown) => {
+    const { type, ...rest } = isPlain(fields) ? fields : ({} as Plain);
+    return declare("obj", { type, ...place, name: own, ...rest } as NamedObject, `${type} object`);
+  };
+  const entries = () =>
+    [
+      { table: defined({ family, name, ...options }) },
+      ...Object.values(declared).flat(),
+      ...rules.filter((entry) => "set" in entry),
+      ...rules.filter((entry) => "rule" in entry),
+    ] as unknown as Entry<P>[];
+
+  return {
+    family,
+    name,
+    chain(own, settings = {}) {
+      const chain = declare("chain", chainOf(family, name, own, settings));
+      const rule = (...steps: unknown[]) => {
+        const compiled = compileRule(chain, steps, () => ++setIds);
+        rules.push(...compiled);
+        return compiled as unknown as Entry<P>[];
+      };
+      return { ...place, name: own, rule };
+    },
+    set: (own, key, settings = {}) => set(own, key, {}, settings.elements, settings),
+    map: (own, key, data, settings) =>
+      map(own, key, { data_type: data === "verdict" ? data : typeOf(data, false) }, settings as never),
+    objectMap: (own, key, type, settings) => map(own, key, { obj_type: type }, settings as never),
+    counter: (own) => object(own, { type: "counter" }),
+    limit: (own, settings) => object(own, limitFields(settings)),
+    quota: (own, settings) => object(own, quotaFields(settings)),
+    object,
+    entries,
+    toDocument: () => ({ version: 1, nftables: entries() }),
+  };
+}
