@@ -5,7 +5,10 @@ const nft = await connect(createRegistry(allPlugins));
 const times = [];
 for (let i = 0; i < 5000; i++) {
   const start = performance.now();
-  await nft.transaction().addElements({ family: "inet", table: "load", name: "blocked" }, [`240.0.${i >> 8}.${i & 255}`]).commit();
+  await nft
+    .transaction()
+    .addElements({ family: "inet", table: "load", name: "blocked" }, [`240.0.${i >> 8}.${i & 255}`])
+    .commit();
   times.push(performance.now() - start);
 }
 console.log(times.sort((a, b) => a - b)[times.length / 2] / 1000);

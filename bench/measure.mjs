@@ -43,6 +43,10 @@ export function measure(enter, command, file = "/dev/null") {
 /** Runs each contender in turn, several times over, and returns the medians of each. */
 export async function race(rounds, contenders) {
   const runs = contenders.map(() => []);
-  for (let round = 0; round < rounds; round++) for (const [i, run] of contenders.entries()) runs[i].push(await run(round));
-  return runs.map((results) => ({ seconds: median(results.map((each) => each.seconds)), megabytes: median(results.map((each) => each.megabytes)) }));
+  for (let round = 0; round < rounds; round++)
+    for (const [i, run] of contenders.entries()) runs[i].push(await run(round));
+  return runs.map((results) => ({
+    seconds: median(results.map((each) => each.seconds)),
+    megabytes: median(results.map((each) => each.megabytes)),
+  }));
 }

@@ -25,14 +25,18 @@ export const WORKLOADS = {
   /** Rules like those of a cluster's service proxy, ten to a chain. */
   rules(count) {
     const random = seeded(1);
-    const rule = () => `ip daddr ${dotted(random(2 ** 32))} tcp dport ${1 + random(65535)} ct state new counter meta mark set ${random(65536)} accept\n`;
+    const rule = () =>
+      `ip daddr ${dotted(random(2 ** 32))} tcp dport ${1 + random(65535)} ct state new counter meta mark set ${random(65536)} accept\n`;
     const chain = (_, i) => `chain service-${i} {\n${Array.from({ length: 10 }, rule).join("")}}\n`;
     return `table inet load {\n${Array.from({ length: count / 10 }, chain).join("")}}\n`;
   },
   prefixes(count) {
     const random = seeded(2);
     const blocks = distinct(count, 2 ** 14, 224 * 2 ** 14, random);
-    return blocklist("flags interval;", blocks.map((block) => `${dotted(block * 1024)}/${[23, 24, 28][random(3)]}`));
+    return blocklist(
+      "flags interval;",
+      blocks.map((block) => `${dotted(block * 1024)}/${[23, 24, 28][random(3)]}`),
+    );
   },
   addresses: (count) => blocklist("", distinct(count, 2 ** 24, 224 * 2 ** 24, seeded(3)).map(dotted)),
 };

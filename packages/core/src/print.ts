@@ -6,8 +6,9 @@ import { isVerdict, layoutOf } from "./codec/data.js";
 import { NamedCodec } from "./codec/numbers.js";
 import type { PluginCodec } from "./codec/plugin.js";
 import type { Show } from "./contract.js";
-import type { CheckedOperation } from "./model/canonical.js";
+import { type CheckedOperation, canonical } from "./model/canonical.js";
 import { Model } from "./model/model.js";
+import type { Source } from "./model/stream.js";
 import type { ElementDetails, Scalar, TypedValue, Verdict } from "./model/types.js";
 import { userdataBytes } from "./model/userdata.js";
 import { HOST_IS_LITTLE } from "./netlink/messages.js";
@@ -16,12 +17,15 @@ import { checkLayout, type SetLayout, Tuple } from "./sets/layout.js";
 import { Mark, type Rows } from "./sets/rows.js";
 import { escapeControls, HEX } from "./strings.js";
 
+const CHUNK = 1 << 14;
 const scratch = new Uint8Array(64);
 /** What a header line says before its other fields, or never. */
 const IN_HEADER = new Set(["family", "table", "name", "chain", "set_elem", "host_order", "backend"]);
 
 /** Bytes in words of four, as libnftnl prints them. */
 function words(bytes: Uint8Array, at: number, len: number, prefix: string, reversed = false): string {
+  if (len === 4 && !reversed)
+    return prefix + (HEX[bytes[at]] + HEX[bytes[at + 1]]) + (HEX[bytes[at + 2]] + HEX[bytes[at + 3]]);
   let text = prefix;
   for (let i = 0; i < len; i++) {
     if (i > 0 && (i & 3) === 0) text += ` ${prefix}`;
@@ -45,6 +49,8 @@ export class Printer {
   /** The value that a plugin is printing. */
   private value: Plain = {};
   private plugin!: PluginCodec;
+  /** Whether its text may start with a space. */
+  private spaced = false;
   /** Show constants as their values, not in hex. */
   private readable = false;
 
@@ -58,12 +64,14 @@ export class Printer {
         const codec = this.plugin.record.byName.get(field)?.codec;
         return codec instanceof NamedCodec ? codec.toNumber(value) : Number(value);
       },
-      optional: (label: string, value: Scalar | undefined) =>
-        value === undefined ? "" : ` ${label} ${value}`,
+      optional: (label: string, value: Scalar | undefined) => {
+        this.spaced = true;
+        return value === undefined ? "" : ` ${label} ${value}`;
+      },
       expression: (expression: object) => {
-        const { value, plugin } = this;
+        const { value, plugin, spaced } = this;
         const text = this.bracketed("expression", expression as Plain);
-        Object.assign(this, { value, plugin });
+        Object.assign(this, { value, plugin, spaced });
         return text;
       },
       fields: () => this.fields(this.value, (key) => this.plugin.record.byName.has(key)),
@@ -92,42 +100,68 @@ export class Printer {
     return keys.map((key) => `${key} ${this.any(key, value[key])}`).join(" ");
   }
 
+  /** What stands between a plugin's type and its closing bracket, with a space before it. */
+  private body(plugin: PluginCodec, value: Plain): string {
+    this.value = value;
+    this.plugin = plugin;
+    this.spaced = false;
+    let text = plugin.snprintf ? plugin.snprintf(value, this.show) : this.show.fields();
+    if (plugin.holdsText) text = escapeControls(text);
+    // Looking at a string makes the engine join its parts, so that is done only where a space can lead.
+    if (text !== "" && !(this.spaced && text[0] === " ")) text = ` ${text}`;
+    return value.opaque === undefined ? text : `${text} opaque ${value.opaque}`;
+  }
+
   /** One plugin's value: `[ type ... ]`. */
   bracketed(kind: "expression" | "object" | "tunnel_variant", value: Plain): string {
     const plugin = this.catalog.find(kind, value.type);
-    if (!plugin || plugin.isSealed(value))
-      return escapeControls(`[ ${value.type} opaque ${value.opaque || "none"} ]`);
-    this.value = value;
-    this.plugin = plugin;
-    let text = plugin.snprintf ? plugin.snprintf(value, this.show) : this.show.fields();
-    if (plugin.holdsText) text = escapeControls(text);
-    if (text.charCodeAt(0) === 32) text = text.slice(1);
-    if (value.opaque !== undefined) text += `${text && " "}opaque ${value.opaque}`;
-    return text === "" ? `[ ${plugin.type} ]` : `[ ${plugin.type} ${text} ]`;
+    if (plugin && !plugin.isSealed(value)) return `[ ${plugin.type}${this.body(plugin, value)} ]`;
+    return escapeControls(`[ ${value.type} opaque ${value.opaque || "none"} ]`);
+  }
+
+  /** A document in pieces. Reading a character joins each while it is young, so its many parts never reach the old heap. */
+  *document(source: Source, checker?: Checker): Iterable<string> {
+    let text = "";
+    for (const operation of canonical(this.model, source, checker, true)) {
+      text += this.entry(operation);
+      if (text.length < CHUNK) continue;
+      text.charCodeAt(0);
+      yield text;
+      text = "";
+    }
+    yield text;
+  }
+
+  private header({ command, kind, value }: CheckedOperation): string {
+    const name = kind === "rule" ? value.chain : value.name;
+    let text = command ? `${command} ${kind}` : kind;
+    for (const part of [value.family, value.table, name]) if (part !== undefined) text += ` ${part}`;
+    const own = this.model.entries[kind].byName;
+    for (const key in value) {
+      if (
+        IN_HEADER.has(key) ||
+        value[key] === undefined ||
+        (kind === "obj" ? !own.has(key) : kind === "rule" && key === "expr")
+      )
+        continue;
+      text += ` ${key} ${this.any(key, value[key])}`;
+    }
+    return escapeControls(text);
   }
 
   /** An entry's header line, then a line for each expression or element. */
-  entry({ command, kind, value }: CheckedOperation): string {
-    const names = [
-      command,
-      kind,
-      value.family,
-      value.table,
-      kind === "rule" ? value.chain : value.name,
-    ].filter((each) => each !== undefined);
-    const own = this.model.entries[kind].byName;
-    const rest = this.fields(
-      value,
-      (key) => !IN_HEADER.has(key) && (kind === "obj" ? own.has(key) : kind !== "rule" || key !== "expr"),
-    );
-    let text = escapeControls(rest ? `${names.join(" ")} ${rest}` : names.join(" "));
+  entry(operation: CheckedOperation): string {
+    const { command, kind, value } = operation;
+    let text = this.header(operation);
     if (kind === "obj")
       text += ` ${command === "delete" || command === "destroy" ? `[ ${value.type} ]` : this.bracketed("object", value)}`;
-    text += "\n";
-    if (kind === "rule")
-      for (const expression of (value.expr ?? []) as Plain[])
-        text += `  ${this.bracketed("expression", expression)}\n`;
-    return Array.isArray(value.set_elem) && value.key_type !== undefined ? text + this.elements(value) : text;
+    if (kind !== "rule")
+      return Array.isArray(value.set_elem) && value.key_type !== undefined
+        ? `${text}\n${this.elements(value)}`
+        : `${text}\n`;
+    for (const expression of (value.expr ?? []) as Plain[])
+      text += `\n  ${this.bracketed("expression", expression)}`;
+    return `${text}\n`;
   }
 
   /** An entry on one line, with its constants as values. */

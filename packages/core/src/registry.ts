@@ -51,7 +51,6 @@ export function asDocument(input: unknown): unknown {
 export function createRegistry<P extends Plugin>(plugins: readonly P[]): Registry<P> {
   const engine = compose(plugins);
   const { model, catalog, printer } = engine;
-  const checked = (input: unknown) => canonical(model, sourceOf(asDocument(input)));
   const registry: Registry<P> = {
     plugins: catalog.plugins,
     build(input, options) {
@@ -68,11 +67,13 @@ export function createRegistry<P extends Plugin>(plugins: readonly P[]): Registr
         return printer.bracketed("expression", expression as Plain);
       }
       let text = "";
-      for (const operation of checked(input)) text += printer.entry(operation);
+      for (const chunk of printer.document(sourceOf(asDocument(input)))) text += chunk;
       return text;
     },
     snprintfElement(element, set) {
-      const [{ value }] = [...checked({ set: { ...set, set_elem: [element] } })];
+      const [{ value }] = [
+        ...canonical(model, sourceOf({ nftables: [{ set: { ...set, set_elem: [element] } }] })),
+      ];
       return printer.elements(value);
     },
     validate: (input) =>

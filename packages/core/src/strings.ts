@@ -68,6 +68,7 @@ const UNPRINTABLE = /[\p{Cc}\p{Cs}\u2028-\u202e\u2066-\u2069\ufffe\uffff]/gu;
 
 /** Makes text safe for a terminal: control characters and stray bytes become `\xNN` or `\uNNNN`. */
 export function escapeControls(text: string): string {
+  if (!/[^ -~]/.test(text)) return text;
   return text.replace(UNPRINTABLE, (character) => {
     const code = character.charCodeAt(0);
     if (code < 0x80 || (code >= 0xdc80 && code <= 0xdcff)) return `\\x${HEX[code & 255]}`;

@@ -130,18 +130,8 @@ export function* streamDocument<P extends Plugin>(
   const { model, printer } = engineOf(registry);
   const source = sourceOf(asDocument(input));
   const checker = new Checker(false);
-  const operations = canonical(model, source, checker);
-  if (format !== "text") yield* render(SYNTAX[format], operations, source.incomplete);
-  else {
-    let text = "";
-    for (const operation of operations) {
-      text += printer.entry(operation);
-      if (text.length < CHUNK) continue;
-      yield text;
-      text = "";
-    }
-    yield text;
-  }
+  if (format === "text") yield* printer.document(source, checker);
+  else yield* render(SYNTAX[format], canonical(model, source, checker), source.incomplete);
   for (const warning of checker.problems) options.onWarning?.(warning);
 }
 

@@ -66,9 +66,7 @@ export class Decoder {
 
   private parse(record: RecordCodec, message: Message): Plain {
     message.reader.hostBound = false;
-    const entry = record.parse(message.reader, message.at + 20, message.end, {
-      family: this.familyOf(message),
-    });
+    const entry = record.parse(message.reader, message.at + 20, message.end, this.familyOf(message));
     if (!this.portable || record === this.model.wire.portableRule) return entry;
     for (const { name, field } of record.slots) if (field.assigned) entry[name] = undefined;
     return entry;

@@ -40,6 +40,8 @@ export function isVerdict(data: unknown): data is Verdict {
 export function layoutOf(datatypes: Datatypes, data: TypedValue): Layout | undefined {
   const datatype = datatypes.byName.get(data.type);
   const { value, byteorder } = data;
+  if (datatype?.usual && data.len === undefined && byteorder === undefined)
+    return isScalar(value) ? datatype.usual : undefined;
   if (!datatype || !isScalar(value)) return undefined;
   if (byteorder !== undefined && byteorder !== "big" && byteorder !== "host") return undefined;
   const len = data.len === undefined ? datatype.sizeOf(value) : data.len;
@@ -121,6 +123,7 @@ export class DataCodec implements Codec {
     }
     let keys = 2 + (data.len === undefined ? 0 : 1) + (data.byteorder === undefined ? 0 : 1);
     for (const _ in data) keys--;
+    if (layout.datatype === this.datatypes.bytes) writer.untyped = true;
     const at = writer.attribute(DATA_VALUE, layout.len);
     return layout.write(data.value as Scalar, writer.bytes, at, writer.little) && keys === 0;
   }

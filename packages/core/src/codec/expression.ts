@@ -75,8 +75,8 @@ export class ExpressionCodec implements Codec {
     if (!isPlain(value) || writer.depth >= MAX_DEPTH) return false;
     const { type } = value;
     const plugin = this.catalog.expressions.get(type as string);
-    const nest = writer.open();
-    this.names.write(writer, type);
+    const nest = plugin ? writer.openNamed(NAME, plugin.type.length + 1, plugin.nameWords) : writer.open();
+    if (!plugin) this.names.write(writer, type);
     const data = writer.open();
     writer.depth++;
     const usual = plugin ? plugin.write(writer, value) : false;

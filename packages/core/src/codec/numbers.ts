@@ -34,6 +34,7 @@ abstract class NumberCodec {
 
   protected get(reader: Reader, at: number, len: number): Uint64 {
     if (len !== this.size) reader.fail(at - 4, `${this.name} is ${len} bytes wide, not ${this.size}`);
+    if (len === 8 && reader.view.getUint32(at) === 0) return reader.view.getUint32(at + 4);
     if (len !== 4) return readInteger(reader.bytes, at, len);
     return this.lowest < 0 ? reader.view.getInt32(at) : reader.view.getUint32(at);
   }
@@ -42,7 +43,11 @@ abstract class NumberCodec {
     if (this.size === 4) writer.u32(this.attribute, value as number);
     else {
       const at = writer.attribute(this.attribute, this.size);
-      writeInteger(value, writer.bytes, at, this.size);
+      if (this.size !== 8 || typeof value !== "number") writeInteger(value, writer.bytes, at, this.size);
+      else {
+        writer.view.setUint32(at, value / 2 ** 32);
+        writer.view.setUint32(at + 4, value);
+      }
     }
   }
 
@@ -76,7 +81,8 @@ export class IntegerCodec extends NumberCodec implements Codec {
     return this.get(reader, at, len);
   }
 
-  private allows(value: Uint64): boolean {
+  /** Whether a number that fits is also valid. */
+  allows(value: Uint64): boolean {
     return value >= this.min && value <= this.max && !(this.register && value > 4 && value < 8);
   }
 
@@ -136,10 +142,13 @@ export abstract class NamedCodec extends NumberCodec {
 /** One of several names. */
 export class EnumCodec extends NamedCodec implements Codec {
   private readonly names = new Map<number, string>();
+  /** The same for small numbers, where a list is faster. */
+  private readonly listed: (string | number)[];
 
   constructor(field: Declaration, name: string) {
     super(field, name);
     for (const [key, number] of [...this.numbers].reverse()) this.names.set(number, key as string);
+    this.listed = Array.from({ length: 40 }, (_, number) => this.names.get(number) ?? number);
   }
 
   toNumber(value: unknown): number {
@@ -148,7 +157,7 @@ export class EnumCodec extends NamedCodec implements Codec {
 
   /** The name of a number, or the number if it has none. */
   toName(number: number): string | number {
-    return this.names.get(number) ?? number;
+    return number >= 0 && number < 40 ? this.listed[number] : (this.names.get(number) ?? number);
   }
 
   read(reader: Reader, at: number, len: number): string | number {

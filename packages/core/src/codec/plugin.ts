@@ -1,7 +1,7 @@
 import type { Check, Definition, Flow, PluginKind } from "../contract.js";
 import { NftnlError } from "../errors.js";
 import type { Declaration, Fields } from "../fields.js";
-import { Reader } from "../netlink/reader.js";
+import { align, Reader } from "../netlink/reader.js";
 import { Writer } from "../netlink/writer.js";
 import { Checker, type Plain } from "./checker.js";
 import { Unsupported } from "./codec.js";
@@ -25,6 +25,8 @@ export class PluginCodec {
   readonly validate: ((value: Plain, check: Check<Plain>) => void) | undefined;
   readonly snprintf: AnyDefinition["snprintf"];
   readonly needsProtocol: boolean;
+  /** Its type as a padded C string, in big-endian words. */
+  readonly nameWords: readonly number[];
   /** The fields that name a set and give its id. */
   readonly setField: string | undefined;
   readonly setIdField: string | undefined;
@@ -47,6 +49,9 @@ export class PluginCodec {
     this.registers = definition.registers;
     this.validate = definition.validate;
     this.snprintf = definition.snprintf;
+    const name = new DataView(new ArrayBuffer(align(this.type.length + 1)));
+    for (let i = 0; i < this.type.length; i++) name.setUint8(i, this.type.charCodeAt(i));
+    this.nameWords = Array.from({ length: name.byteLength / 4 }, (_, i) => name.getInt32(4 * i));
     this.needsProtocol = definition.needsProtocol === true;
     this.setField = named((field) => field.role === "set")[0];
     this.setIdField = named((field) => field.role === "set_id")[0];

@@ -49,8 +49,9 @@ export class RecordCodec {
     this.options = options;
   }
 
-  /** Reads attributes into an object, with its keys in the order of declaration. */
-  parse(reader: Reader, at: number, end: number, value: Plain = {}): Plain {
+  /** Reads attributes into an object, with its keys in the order of declaration. `first` is its first field. */
+  parse(reader: Reader, at: number, end: number, first?: unknown): Plain {
+    const value: Plain = first === undefined ? {} : { [this.slots[0].name]: first };
     const found = new Map<Slot, unknown>();
     const opaque = this.collect(reader, at, end, this.byAttribute, found);
     if (this.options.type !== undefined) value.type = this.options.type;

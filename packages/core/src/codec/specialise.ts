@@ -1,46 +1,94 @@
+import type { Declaration } from "../fields.js";
 import type { RecordCodec, Slot } from "./record.js";
+
+// Only a plugin's declarations reach the source that is made here, never a document or the kernel.
+
+/** How many combinations of set fields get a constructor of their own. */
+const MOST_SHAPES = 32;
 
 let canGenerate = true;
 
-function parserSource(record: RecordCodec): string {
-  const { slots, byAttribute, options } = record;
-  const key = (slot: Slot) => JSON.stringify(slot.name);
+const quote = JSON.stringify;
+const isWord = ({ kind, bits, signed, attribute, unsent }: Declaration) =>
+  (kind === "integer" || kind === "enum") && bits === 32 && !signed && attribute !== 0 && !unsent;
+
+function readerOf({ field }: Slot, i: number): string {
+  const general = `c${i}.read(r, at + 4, size - 4)`;
+  if (!isWord(field)) return general;
+  return `size === 8 ? ${field.kind === "enum" ? `c${i}.toName` : ""}(view.getUint32(at + 4)) : ${general}`;
+}
+
+function parserSource({ slots, byAttribute, options }: RecordCodec): string {
   const cases = [...byAttribute].map(([attribute, slot]) => {
     const i = slots.indexOf(slot as Slot);
     if (i < 0) return `case ${attribute}: break;`;
-    return `case ${attribute}: if (v${i} !== undefined) record.repeats(r, at, ${key(slots[i])});
-      v${i} = c${i}.read(r, at + 4, size - 4); break;`;
+    return `case ${attribute}: if (seen & ${1 << i}) record.repeats(r, at, ${quote(slots[i].name)});
+      seen |= ${1 << i}; v${i} = ${readerOf(slots[i], i)}; break;`;
   });
-  const stores = slots.map((slot, i) => {
-    const store = `if (v${i} !== undefined) value[${key(slot)}] = v${i};`;
-    return slot.field.optional || slot.field.attribute === 0
-      ? store
-      : `${store} else record.lacks(r, start, ${key(slot)});`;
-  });
-  return `(r, at, end, value = new Value()) => {
-    let start = at, opaque = ""${slots.map((_, i) => `, v${i}`).join("")};
+  const required = slots.map(({ name, field }, i) =>
+    field.optional || field.attribute === 0
+      ? ""
+      : `if (!(seen & ${1 << i})) record.lacks(r, start, ${quote(name)});`,
+  );
+  // A record without a type is an entry, whose first field its caller knows.
+  const given = options.type === undefined ? "if (first !== undefined) { v0 = first; seen = 1; }" : "";
+  return `(r, at, end, first) => {
+    const { view, little } = r, start = at;
+    let seen = 0, opaque = ""${slots.map((_, i) => `, v${i}`).join("")};
+    ${given}
     while (at < end) {
-      const size = r.size(at, end);
-      switch (r.type(at)) { ${cases.join("\n")} default: opaque += r.opaque(at, size); }
+      const size = at + 4 > end ? 0 : view.getUint16(at, little);
+      if (size < 4 || at + size > end) r.size(at, end);
+      switch (view.getUint16(at + 2, little) & 0x3fff) { ${cases.join("\n")} default: opaque += r.opaque(at, size); }
       at += (size + 3) & ~3;
     }
-    ${options.type === undefined ? "" : "value.type = type;"}
-    ${stores.join("\n")}
+    ${required.join("")}
+    if (seen !== shape) make = maker(shape = seen);
+    const value = make(${slots.map((_, i) => `v${i}`)});
     if (opaque !== "") value.opaque = opaque;
     return value;
   }`;
 }
 
-function writerSource({ slots, options }: RecordCodec): string {
-  const writes = slots.map(({ name, field }, i) => {
-    const write = `if (!c${i}.write(w, each)) usual = false;`;
-    const body = field.attribute === 0 || field.unsent ? `const start = w.at; ${write} w.at = start;` : write;
-    return `each = value[${JSON.stringify(name)}];
-      if (each !== undefined) { keys++; ${body} } ${field.optional ? "" : "else usual = false;"}`;
+/** Makes values as object literals. They take no spare room, and the engine learns to allocate survivors as old. */
+function makers({ slots, options }: RecordCodec): (seen: number) => unknown {
+  const made = new Map<number, unknown>();
+  const head = options.type === undefined ? {} : { type: options.type };
+  const general = (...values: unknown[]) => ({
+    ...head,
+    ...Object.fromEntries(
+      slots.map(({ name }, i) => [name, values[i]]).filter(([, value]) => value !== undefined),
+    ),
   });
+  return (seen) => {
+    if (!made.has(seen) && made.size < MOST_SHAPES) {
+      const members = slots.flatMap(({ name }, i) => (seen & (1 << i) ? `${quote(name)}: v${i}` : []));
+      if (options.type !== undefined) members.unshift(`type: ${quote(options.type)}`);
+      made.set(seen, new Function(...slots.map((_, i) => `v${i}`), `return { ${members} };`));
+    }
+    return made.get(seen) ?? general;
+  };
+}
+
+function fieldWriter({ field }: Slot, i: number): string {
+  const general = `if (!c${i}.write(w, each)) usual = false;`;
+  if (field.attribute === 0 || field.unsent) return `const start = w.at; ${general} w.at = start;`;
+  if (!isWord(field)) return general;
+  const test =
+    field.kind === "enum"
+      ? `(word = c${i}.numbers.get(each)) !== undefined`
+      : `(word = each) === (typeof each === "number" ? each >>> 0 : -1) && c${i}.allows(word)`;
+  return `if (${test}) w.u32(${field.attribute}, word); else ${general}`;
+}
+
+function writerSource({ slots, options }: RecordCodec): string {
+  const writes = slots.map(
+    (slot, i) => `each = value[${quote(slot.name)}];
+      if (each !== undefined) { keys++; ${fieldWriter(slot, i)} } ${slot.field.optional ? "" : "else usual = false;"}`,
+  );
   return `(w, value) => {
     if (value.opaque !== undefined) return general.call(record, w, value);
-    let usual = true, keys = ${options.type === undefined ? 0 : 1}, each;
+    let usual = true, keys = ${options.type === undefined ? 0 : 1}, each, word;
     ${writes.join("\n")}
     for (const key in value) keys--;
     return usual && keys === 0;
@@ -49,23 +97,21 @@ function writerSource({ slots, options }: RecordCodec): string {
 
 /**
  * Unrolls a flat record's `parse` and `write`, so that every property access and codec call has one shape.
- * Only the plugin's field names and attribute numbers reach the source, never a document or the kernel.
  * Where code generation is forbidden, the record keeps its general methods.
  */
 export function specialise(record: RecordCodec): RecordCodec {
   const { slots, options } = record;
   const flat = slots.every(
-    ({ field }) => field.nest === undefined && field.kind !== "repeated" && !field.alias,
+    ({ field }) => field.nest === undefined && !/repeated|variant/.test(field.kind) && !field.alias,
   );
-  if (!canGenerate || !flat || options.exclusive) return record;
-  // A constructor gets room for all its fields inside the object; a literal that grows does not.
-  const source = `"use strict"; function Value() {} Value.prototype = Object.prototype;
+  if (!canGenerate || !flat || options.exclusive || slots.length > 30) return record;
+  const source = `"use strict"; let shape = -1, make;
     ${slots.map((_, i) => `const c${i} = record.slots[${i}].codec;`).join("\n")}
     return { parse: ${parserSource(record)}, write: ${writerSource(record)} };`;
   try {
     return Object.assign(
       record,
-      new Function("record", "type", "general", source)(record, options.type, record.write),
+      new Function("record", "maker", "general", source)(record, makers(record), record.write),
     );
   } catch (error) {
     if (error instanceof SyntaxError) throw error;

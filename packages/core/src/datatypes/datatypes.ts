@@ -85,6 +85,8 @@ export class Datatype {
   readonly size: number;
   readonly read: NonNullable<DatatypeDefinition["read"]>;
   readonly write: NonNullable<DatatypeDefinition["write"]>;
+  /** Its layout, where a value has no say in that. */
+  readonly usual: Layout | undefined;
   private readonly measure: DatatypeDefinition["sizeOf"];
   private readonly layouts: (Layout | undefined)[] = Array(2 * MAX_VALUE_SIZE + 2).fill(undefined);
 
@@ -95,6 +97,7 @@ export class Datatype {
     this.size = definition.size ?? 0;
     this.measure = definition.sizeOf;
     this.write = write;
+    this.usual = this.size && !this.measure ? this.layout() : undefined;
     const rebuilt = trusted ? scratch : new Uint8Array(MAX_VALUE_SIZE);
     // A typed form is used only where it rebuilds the same bytes. Tests prove that of the built-in ones.
     this.read = trusted

@@ -1,9 +1,10 @@
 import { inOrder } from "../batch/decoder.js";
-import { Checker, type Plain } from "../codec/checker.js";
+import { Checker, isPlain, type Plain } from "../codec/checker.js";
 import { throwIfInvalid } from "../errors.js";
 import { TypingFlow, type UsedSet } from "../flow/typing.js";
 import { HOST_IS_LITTLE } from "../netlink/messages.js";
 import { Reader } from "../netlink/reader.js";
+import { Writer } from "../netlink/writer.js";
 import { checkElements } from "../sets/check-elements.js";
 import { checkLayout, stateTypes } from "../sets/layout.js";
 import { documentOrder, toValues } from "../sets/to-values.js";
@@ -18,22 +19,43 @@ export interface CheckedOperation extends Operation {
   value: Plain;
 }
 
+/** Whether a rule needs no closer look, which writing it finds out much sooner than checking it does. */
+function isPrintable(model: Model, rule: unknown, scratch: Writer): boolean {
+  if (!isPlain(rule) || rule.chain === undefined || rule.userdata !== undefined) return false;
+  scratch.at = 0;
+  scratch.untyped = false;
+  return model.wire.rule.write(scratch, rule) && !scratch.untyped;
+}
+
 /**
  * A source's entries as an export would write them: names in place of numbers, constants typed, elements
- * sorted. It throws at the end if any was not well-formed, having passed those over.
+ * sorted. It throws at the end if any was not well-formed, having passed those over. `forText` lets a
+ * rule keep its key order and the spelling of its values, which the debug text does not show.
  */
 export function* canonical(
   model: Model,
   source: Source,
   checker: Checker = new Checker(false),
+  forText = false,
 ): Iterable<CheckedOperation> {
   if (source.decoded) return yield* source.operations(checker) as Iterable<CheckedOperation>;
   const flow = new TypingFlow(model.catalog);
   const sets = new PerTable(() => new SetIndex<UsedSet>());
+  const scratch = new Writer(true);
   const hosts = [false, true].map((little) => new Reader(new Uint8Array(), little));
   for (const operation of source.operations(checker)) {
     const { kind, command } = operation;
     const before = checker.failures;
+    if (
+      forText &&
+      kind === "rule" &&
+      !isRemoval(command) &&
+      command !== "replace" &&
+      isPrintable(model, operation.value, scratch)
+    ) {
+      yield operation as CheckedOperation;
+      continue;
+    }
     checker.path = pathOf(operation);
     let value = checkEntry(model, operation, checker);
     if (!value || checker.failures > before) continue;

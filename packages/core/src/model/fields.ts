@@ -197,7 +197,13 @@ export const WIRE_FIELDS = {
   rule: { ...rule, compat: padding(5) },
   portableRule: { ...rule, compat: padding(5), handle: padding(3), position: padding(6) },
   compat: { compat_proto: u32(1), compat_flags: flags(2, { inv: 2 }) },
-  elements: { table: name(1), name: optional(name(2)), id: optional(u32(4)), list: padding(3) },
+  elements: {
+    family: optional(family),
+    table: name(1),
+    name: optional(name(2)),
+    id: optional(u32(4)),
+    list: padding(3),
+  },
   element: {
     ...ELEMENT_FIELDS,
     only_expr: optional(expression(7)),

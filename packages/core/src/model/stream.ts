@@ -64,8 +64,13 @@ export function isCommand(key: unknown): key is CommandName {
 }
 
 function onlyKey(value: unknown): string | undefined {
-  const keys = isPlain(value) ? Object.keys(value) : [];
-  return keys.length === 1 ? keys[0] : undefined;
+  let only: string | undefined;
+  if (!isPlain(value)) return undefined;
+  for (const key in value) {
+    if (only !== undefined) return undefined;
+    only = key;
+  }
+  return only;
 }
 
 /** The operation for one entry, or undefined once its fault is reported. */
@@ -139,8 +144,11 @@ export function checkHeader(document: unknown, checker: Checker): boolean {
 export function sourceOf(document: unknown): Source {
   const inner = isPlain(document) ? document["~source"] : undefined;
   if (isPlain(inner) && typeof inner.operations === "function") return inner as unknown as Source;
+  const count = isPlain(document) && Array.isArray(document.nftables) ? document.nftables.length : 0;
+  const [first] = count > 0 ? Object.values((document as Document).nftables[0] ?? {}) : [];
   return {
     incomplete: isPlain(document) && document.incomplete === true,
+    sizeHint: Math.min(1024 * (count + (Array.isArray(first) ? first.length : 0)) + 512, 1 << 29),
     *operations(checker) {
       if (!checkHeader(document, checker)) return;
       const { nftables } = document as Document;

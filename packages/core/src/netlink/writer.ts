@@ -8,12 +8,15 @@ export class Writer {
   bytes: Uint8Array;
   view: DataView;
   at = 0;
+  private capacity: number;
   /** Whether the host that will read these bytes is little-endian. */
   readonly little: boolean;
   /** Set when an attribute outgrew its 16-bit length. The bytes are then unusable. */
   overflowed = false;
   /** Set on writing an expression that needs to be told its rule's protocol. */
   needsProtocol = false;
+  /** Set on writing a constant that is bare bytes. */
+  untyped = false;
   /** Whether the values at hand have been through `check`, so that plugins may be shown them. */
   checked = false;
   /** How many expressions enclose the one being written. */
@@ -23,10 +26,11 @@ export class Writer {
     this.little = little;
     this.bytes = new Uint8Array(capacity);
     this.view = new DataView(this.bytes.buffer);
+    this.capacity = capacity;
   }
 
   reserve(size: number): void {
-    if (this.at + size > this.bytes.length) this.grow(size);
+    if (this.at + size > this.capacity) this.grow(size);
   }
 
   private grow(size: number): void {
@@ -34,6 +38,7 @@ export class Writer {
     const bytes = new Uint8Array(this.at + Math.max(size, Math.min(3 * this.at, 1 << 29)) + 64);
     bytes.set(this.bytes.subarray(0, this.at));
     this.bytes = bytes;
+    this.capacity = bytes.length;
     this.view = new DataView(bytes.buffer);
   }
 
@@ -80,6 +85,16 @@ export class Writer {
     this.reserve(4);
     this.at += 4;
     return this.at - 4;
+  }
+
+  /** Starts a nest whose first attribute is `size` bytes, given as padded big-endian words. */
+  openNamed(type: number, size: number, words: readonly number[]): number {
+    this.reserve(8 + 4 * words.length);
+    const { at, view } = this;
+    this.header(at + 4, size + 4, type);
+    for (let i = 0; i < words.length; i++) view.setInt32(at + 8 + 4 * i, words[i]);
+    this.at = at + 8 + 4 * words.length;
+    return at;
   }
 
   close(nest: number, type: number): void {
