@@ -1,5 +1,3 @@
-import "reflect-metadata/lite";
-import { inject, injectable } from "tsyringe";
 import { type Checker, isPlain, type Plain } from "./codec/checker.js";
 import { DataCodec, VERDICT_FIELDS } from "./codec/data.js";
 import { KINDS } from "./codec/kinds.js";
@@ -7,6 +5,7 @@ import { checkOpaque } from "./codec/opaque.js";
 import { type AnyDefinition, PluginCodec } from "./codec/plugin.js";
 import { RecordCodec, type RecordOptions } from "./codec/record.js";
 import { specialise } from "./codec/specialise.js";
+import { inject, injectable } from "./container.js";
 import type { DatatypeDefinition, Plugin, PluginKind } from "./contract.js";
 import { Datatypes } from "./datatypes/datatypes.js";
 import { type Fields, within } from "./fields.js";

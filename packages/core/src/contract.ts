@@ -67,6 +67,8 @@ export interface Check<Value> {
   size(field: keyof Value & string, min: number, max?: number): number;
   /** The table must have one of these families. */
   families(...families: Family[]): void;
+  /** The same where the kernel objects only once a base chain leads here. */
+  runsIn(...families: Family[]): void;
   /** Every base chain that leads here must have one of these hooks. */
   hooks(...hooks: Hook[]): void;
   /** Every base chain that leads here must have this type. */

@@ -1,7 +1,7 @@
-import "reflect-metadata/lite";
-import { container, type DependencyContainer, inject, injectable } from "tsyringe";
+import type { DependencyContainer } from "tsyringe";
 import { admit } from "./admit.js";
 import { Catalog, PLUGINS } from "./catalog.js";
+import { container, inject, injectable } from "./container.js";
 import type { Plugin } from "./contract.js";
 import { Model } from "./model/model.js";
 import { Printer } from "./print.js";

@@ -117,8 +117,11 @@ export function u16(attribute: number, options?: IntegerOptions): Field<number, 
   return declare("integer", attribute, { ...options, bits: 16 });
 }
 
-/** A 32-bit unsigned integer. */
-export function u32(attribute: number, options?: IntegerOptions): Field<number, false> {
+/** A 32-bit unsigned integer. Attributes are big-endian; say `hostOrder` for one that the kernel does not convert. */
+export function u32(
+  attribute: number,
+  options?: IntegerOptions & { hostOrder?: boolean },
+): Field<number, false> {
   return declare("integer", attribute, { ...options, bits: 32 });
 }
 

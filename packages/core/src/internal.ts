@@ -1,6 +1,5 @@
 // For the packages that are released together with this one. Nothing here is public API.
 
-export { inject, injectable } from "tsyringe";
 export { type Batch, BatchBuilder, type BuildOptions, buildBatch } from "./batch/builder.js";
 export { Decoder, inOrder, typesOf } from "./batch/decoder.js";
 export {
@@ -18,6 +17,7 @@ export { assignValue, isVerdict } from "./codec/data.js";
 export type { PluginCodec } from "./codec/plugin.js";
 export type { RecordCodec, Slot } from "./codec/record.js";
 export { TextCodec } from "./codec/strings.js";
+export { inject, injectable } from "./container.js";
 export { readIpv4, readIpv6 } from "./datatypes/addresses.js";
 export { Datatypes, type Layout } from "./datatypes/datatypes.js";
 export { parseInteger, readInteger, writeInteger } from "./datatypes/integers.js";
@@ -39,6 +39,6 @@ export { asDocument, engineOf } from "./registry.js";
 export { checkElements } from "./sets/check-elements.js";
 export { checkLayout, dataLen, type SetLayout, Tuple } from "./sets/layout.js";
 export { prefixOf, writeRange } from "./sets/ranges.js";
-export { compareBytes, copyBytes, Mark, Rows } from "./sets/rows.js";
+export { compareBytes, copyBytes, Mark, Rows, step } from "./sets/rows.js";
 export { toValue, toValues } from "./sets/to-values.js";
 export { decodeText, describe, encodeText, escapeControls, fromHex, suggest, toHex } from "./strings.js";

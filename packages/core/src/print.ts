@@ -1,10 +1,9 @@
-import "reflect-metadata/lite";
-import { inject, injectable } from "tsyringe";
 import type { Catalog } from "./catalog.js";
 import { Checker, isPlain, type Plain } from "./codec/checker.js";
 import { isVerdict, layoutOf } from "./codec/data.js";
 import { NamedCodec } from "./codec/numbers.js";
 import type { PluginCodec } from "./codec/plugin.js";
+import { inject, injectable } from "./container.js";
 import type { Show } from "./contract.js";
 import { type CheckedOperation, canonical } from "./model/canonical.js";
 import { Model } from "./model/model.js";

@@ -12,18 +12,19 @@ import type { ByteOrder, Command, Document, Entry, NftSet, SetElement } from "./
 export type Input<P extends Plugin = Plugin> =
   Document<P> | DocumentStream | Entry<P> | Command<P> | readonly (Entry<P> | Command<P>)[];
 
-/** A set of plugins, and all that can be done with them offline. Its type accepts just their values. */
+/** A set of plugins, and all that can be done with them offline. Its type accepts just their values.
+ * `Q` lets it take values that were typed for only some of them. */
 export interface Registry<P extends Plugin = Plugin> {
   /** What is loaded, apart from the built-in datatypes. */
   readonly plugins: readonly Plugin[];
   /** One netlink batch. Throws if a field is not well-formed; `validate` checks the rest. */
-  build(input: Input<P>, options?: { byteOrder?: ByteOrder }): Uint8Array;
+  build<Q extends P = P>(input: Input<Q>, options?: { byteOrder?: ByteOrder }): Uint8Array;
   /** Reads a batch as commands, or a dump as bare entries, from a host of either byte order. */
   parse(netlink: Uint8Array): Document<P>;
   /** libnftnl's debug text. Entries end each line with a newline; a lone expression has none. */
-  snprintf(input: Input<P> | Expression<P>): string;
+  snprintf<Q extends P = P>(input: Input<Q> | Expression<Q>): string;
   /** The text of one element, which needs its set to be understood. */
-  snprintfElement(element: SetElement<P>, set: NftSet<P>): string;
+  snprintfElement<Q extends P = P>(element: SetElement<Q>, set: NftSet<Q>): string;
   /** Everything that is wrong with a value from any source. It can be loaded if none is an error. */
   validate(input: unknown): Problem[];
 }

@@ -49,6 +49,12 @@ export const dynset = defineExpression({
     timeout: e.timeout || undefined,
     flags: e.expressions ? [...(e.flags ?? []), "expr" as const] : e.flags,
   }),
+  withDefaults: (e) => ({
+    ...e,
+    expr: undefined,
+    expressions: e.expr ? [e.expr] : e.expressions,
+    flags: e.flags?.filter((flag) => flag !== "expr"),
+  }),
   snprintf: (e, show) =>
     `${e.op} reg_key ${e.sreg_key} set ${e.set_name}${show.optional("sreg_data", e.sreg_data)}` +
     (e.timeout ? ` timeout ${e.timeout}ms` : "") +

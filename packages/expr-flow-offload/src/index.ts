@@ -5,7 +5,7 @@ export const flowOffload = defineExpression({
   type: "flow_offload",
   fields: { table_name: text(1, { min: 1 }) },
   validate(_, check) {
-    check.families("ip", "ip6", "inet");
+    check.runsIn("ip", "ip6", "inet");
     check.hooks("forward");
     check.flowtable("table_name");
   },

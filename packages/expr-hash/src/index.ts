@@ -35,6 +35,8 @@ export const hash = defineExpression({
     if ((e.offset ?? 0) + e.modulus > 2 ** 32)
       check.fail("offset", "offset and modulus together pass 32 bits");
   },
+  withDefaults: (e) =>
+    e.hash_type === "sym" ? { ...e, sreg: undefined, len: undefined, seed: undefined } : e,
   snprintf(e, show) {
     const call =
       e.hash_type === "sym" ? "symhash()" : `jhash(reg ${e.sreg}, ${e.len}, 0x${(e.seed ?? 0).toString(16)})`;

@@ -10,7 +10,7 @@ export const match = defineExpression({
   },
   needsProtocol: true,
   validate(_, check) {
-    check.families("ip", "ip6", "inet", "bridge", "arp");
+    check.runsIn("ip", "ip6", "inet", "bridge", "arp");
     check.require("rev", "info");
   },
   snprintf: (e) => `name ${e.name} rev ${e.rev ?? 0}`,

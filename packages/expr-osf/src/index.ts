@@ -10,7 +10,7 @@ export const osf = defineExpression({
   },
   registers: (e, flow) => flow.write(e.dreg, "string"),
   validate(_, check) {
-    check.families("ip", "ip6", "inet");
+    check.runsIn("ip", "ip6", "inet");
     check.hooks("prerouting", "input", "forward");
   },
   // The kernel dumps flags of 0, and refuses them.

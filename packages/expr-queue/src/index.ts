@@ -22,7 +22,7 @@ export const queue = defineExpression({
   registers: (e, flow) => flow.read(e.sreg_qnum, HOST_U32),
   validate(e, check) {
     check.either("num", "sreg_qnum");
-    check.families("ip", "ip6", "inet", "bridge");
+    check.runsIn("ip", "ip6", "inet", "bridge");
     if ((e.num ?? 0) + (e.total ?? 1) > 65536) check.fail("total", "the last queue would be past 65535");
   },
   snprintf(e) {

@@ -6,11 +6,14 @@ export const reject = defineExpression({
   fields: { reject_type: oneOf(1, ["icmp_unreach", "tcp_rst", "icmpx_unreach"]), code: optional(u8(2)) },
   validate(e, check) {
     if (e.reject_type !== "tcp_rst") check.require("code");
-    if (e.reject_type !== "icmpx_unreach") check.families("ip", "ip6", "inet", "bridge", "netdev");
-    else {
-      check.families("inet", "bridge", "netdev");
-      if ((e.code ?? 0) > 3) check.fail("code", `${e.code} is no icmpx code`, "0 to 3");
-    }
+    if (
+      e.reject_type === "icmpx_unreach" &&
+      (e.code ?? 0) > 3 &&
+      check.family !== "ip" &&
+      check.family !== "ip6"
+    )
+      check.fail("code", `${e.code} is no icmpx code`, "0 to 3");
+    check.families("ip", "ip6", "inet", "bridge", "netdev");
     check.hooks("prerouting", "input", "forward", "output", "ingress");
   },
   withDefaults: (e) => (e.reject_type === "tcp_rst" ? { ...e, code: undefined } : e),

@@ -16,7 +16,7 @@ export const rt = defineExpression({
   fields: { key: oneOf(2, names), dreg: destinationRegister(1) },
   registers: (e, flow) => flow.write(e.dreg, types.get(e.key)),
   validate(e, check) {
-    check.families("ip", "ip6", "inet");
+    check.runsIn("ip", "ip6", "inet");
     if (e.key === "tcpmss") check.hooks("forward", "output", "postrouting");
   },
   snprintf: (e) => `load ${e.key} => reg ${e.dreg}`,

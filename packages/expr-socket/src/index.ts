@@ -23,6 +23,7 @@ export const socket = defineExpression({
     check.hooks("prerouting", "input", "output");
     if (e.key === "cgroupv2") check.require("level");
   },
+  withDefaults: (e) => (e.key === "cgroupv2" ? e : { ...e, level: undefined }),
   snprintf: (e, show) => `load ${e.key} => reg ${e.dreg}${show.optional("level", e.level || undefined)}`,
 });
 

@@ -56,9 +56,9 @@ function merge(rows: Rows): Uint32Array {
  * Reads a list as blocklists are published, one element to a line, with `#` and `;` comments. Duplicates and
  * overlapping intervals are merged. Throws, naming each bad line, if any does not fit the set.
  */
-export function readBlocklist<P extends Plugin>(
+export function readBlocklist<P extends Plugin, Q extends P = P>(
   registry: Registry<P>,
-  set: NoInfer<NftSet<P>>,
+  set: NftSet<Q>,
   input: string | Uint8Array,
 ): SetElement<P>[] {
   const { model } = engineOf(registry);

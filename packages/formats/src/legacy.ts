@@ -172,6 +172,7 @@ function set(model: Model, value: Plain, checker: Checker): void {
   const elements = listed.map((each, i) =>
     isPlain(each) ? checker.at("set_elem", () => checker.at(i, () => fieldsOf(each, checker))) : each,
   );
+  for (const element of elements) if (isPlain(element) && numberIn(element.flags) === 0) delete element.flags;
   const joins =
     wrapped &&
     numberIn(value.flags) & INTERVAL &&
@@ -180,7 +181,6 @@ function set(model: Model, value: Plain, checker: Checker): void {
     value.set_elem = joins
       ? joinBoundaries(elements as Plain[], !!(numberIn(value.flags) & ANONYMOUS))
       : elements;
-  for (const element of elements) if (isPlain(element) && numberIn(element.flags) === 0) delete element.flags;
   // Zero stood for unset.
   if (numberIn(value.data_type) === 0 && !numberIn(value.data_len))
     value.data_type = value.data_len = undefined;

@@ -119,9 +119,9 @@ function* render(
  * A document in pieces of about 64 kB, one entry or element to a line. If an entry is not well-formed it throws
  * before the last piece, so what was written never reads as a whole document.
  */
-export function* streamDocument<P extends Plugin>(
+export function* streamDocument<P extends Plugin, Q extends P = P>(
   registry: Registry<P>,
-  input: NoInfer<Input<P>>,
+  input: Input<Q>,
   format: OutputFormat,
   options: WriteOptions = {},
 ): Iterable<string> {
@@ -136,9 +136,9 @@ export function* streamDocument<P extends Plugin>(
 }
 
 /** A document as one string. */
-export function writeDocument<P extends Plugin>(
+export function writeDocument<P extends Plugin, Q extends P = P>(
   registry: Registry<P>,
-  input: NoInfer<Input<P>>,
+  input: Input<Q>,
   format: OutputFormat,
   options?: WriteOptions,
 ): string {

@@ -7,11 +7,14 @@ import {
   Checker,
   Decoder,
   decodeDump,
+  HOST_IS_LITTLE,
   isPlain,
+  MESSAGE_TYPES,
   type Message,
   type Operation,
   type Plain,
   type Source,
+  splitMessages,
   throwIfInvalid,
 } from "@nftnl/core/internal";
 import type { Channel } from "./channel.js";
@@ -144,8 +147,13 @@ export class Committer {
         result.handles[origins[echo.sequence - 1]] = value > Number.MAX_SAFE_INTEGER ? value : Number(value);
     }
     const message =
-      "the commit succeeded, and some handles did not fit in the socket; query for them, or raise net.core.rmem_max";
-    if (overrun) result.warnings.push({ code: "handles-lost", severity: "warning", message, path: [] });
+      "the commit succeeded, and the kernel did not send every handle; query for those that are missing";
+    // The kernel drops the echo of a very large rule without a word.
+    const rules = splitMessages(batch.bytes, HOST_IS_LITTLE).filter(
+      ({ type }) => type === MESSAGE_TYPES.rule.add,
+    );
+    if (overrun || rules.some(({ sequence }) => result.handles?.[origins[sequence - 1]] === undefined))
+      result.warnings.push({ code: "handles-lost", severity: "warning", message, path: [] });
     return result;
   }
 

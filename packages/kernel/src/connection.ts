@@ -36,7 +36,7 @@ export interface Connection<P extends Plugin = Plugin> {
   /** Starts an empty transaction. */
   transaction(): Transaction<P>;
   /** Validates a document and applies it as one transaction. A bare table replaces the table of that name. */
-  commit(input: Input<P>, options?: CommitOptions): Promise<CommitResult>;
+  commit<Q extends P = P>(input: Input<Q>, options?: CommitOptions): Promise<CommitResult>;
   /** The ruleset at one moment. */
   export(options?: ExportOptions): Promise<Document<P>>;
   /** The same as a stream, for rulesets too large to hold as objects. */

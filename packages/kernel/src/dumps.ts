@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { type Family, NftnlError, type NftSet } from "@nftnl/core";
+import { type Family, NftnlError, type NftSet, type Uint64 } from "@nftnl/core";
 import {
   Checker,
   Decoder,
@@ -13,9 +13,11 @@ import {
   type WireKind,
 } from "@nftnl/core/internal";
 import { type Channel, Interrupted } from "./channel.js";
+import { findShortChain } from "./completeness.js";
 import { Errno, errnoName, KernelError } from "./errors.js";
 
 const ATTEMPTS = 16;
+const RULE_HANDLE = 3;
 const SET_FLAGS = 3;
 const SET_ANONYMOUS = 1;
 /** The attribute that holds an entry's own name. Attribute 1 always holds its table's. */
@@ -97,13 +99,43 @@ export class Dumps {
   }
 
   /** The rules of some chains. One dump of all rules is quadratic in the kernel, and one for each chain is not. */
-  async rules(chains: readonly Message[], into: Message[], type?: number): Promise<Message[]> {
+  async rules(
+    chains: readonly Message[],
+    into: Message[],
+    type?: number,
+    counts?: number[],
+  ): Promise<Message[]> {
     for (const [i, chain] of chains.entries()) {
       const { family, table, name } = this.identify("chain", chain);
+      const before = into.length;
       await this.ask("rule", { family, table, chain: name }, into, { type });
+      counts?.push(into.length - before);
       if (i % 64 === 63 && this.channel.tired) await this.channel.rest();
     }
     return into;
+  }
+
+  /** One rule, by its handle. */
+  async rule(chain: Plain, handle: Uint64, into: Message[], type?: number): Promise<void> {
+    try {
+      await this.ask("rule", { ...chain, handle }, into, { dump: false, type });
+    } catch (error) {
+      // A rule that does not fit the page of a single reply is refused with -1, which reads as EPERM.
+      if ((error as KernelError).code !== "EPERM") throw error;
+      if (type !== undefined)
+        throw new KernelError(
+          Errno.EMSGSIZE,
+          "the rule is too large to be reset by its handle; reset its chain",
+        );
+      const all: Message[] = [];
+      await this.ask("rule", chain, all);
+      into.push(
+        ...all.filter(
+          ({ reader, at, end }) =>
+            reader.view.getBigUint64(reader.find(RULE_HANDLE, at + 20, end) + 4) === BigInt(handle),
+        ),
+      );
+    }
   }
 
   async elements(set: Message, into: Message[], type?: number): Promise<Message[]> {
@@ -145,21 +177,34 @@ export class Dumps {
     const sets = await list("set");
     const messages = [...tables, ...chains, ...(await list("obj")), ...(await list("flowtable")), ...sets];
     for (const set of sets) if (withElements || this.isAnonymous(set)) await this.elements(set, messages);
-    return this.rules(chains, messages);
+    const counts: number[] = [];
+    const rules = await this.rules(chains, [], undefined, counts);
+    const short = findShortChain(chains, counts, rules, sets, (kind, message) =>
+      this.identify(kind, message),
+    );
+    if (short)
+      throw new Interrupted(
+        `the kernel does not dump all the rules of chain ${describe(short)}: one is larger than 32 kB`,
+      );
+    return messages.concat(rules);
   }
 
   /** Repeats `read` until no commit comes between its start and its end. */
   async consistently<T>(read: () => Promise<T>): Promise<{ result: T; generation: number }> {
+    let cause = "";
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
       if (attempt > 0) await setTimeout(Math.random() * Math.min(2 ** attempt, 100));
       const generation = await this.channel.settledGeneration();
+      cause = "";
       try {
         const result = await read();
         if ((await this.channel.generation()) === generation) return { result, generation };
       } catch (error) {
         if (!(error instanceof Interrupted)) throw error;
+        if ((await this.channel.settledGeneration()) === generation) cause = error.message;
       }
     }
+    if (cause) throw new NftnlError("incomplete-dump", cause);
     throw new NftnlError(
       "ruleset-busy",
       `the ruleset changed during each of ${ATTEMPTS} attempts to read it; try again when it is quieter`,

@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { NftnlError } from "@nftnl/core";
 import type koffiModule from "koffi";
 
@@ -31,6 +32,8 @@ async function load(): Promise<Libc> {
   }
   let koffi: typeof koffiModule;
   try {
+    // After a stat of a pipe, Node 20 stops resolving symbolic links, and koffi then cannot find its binary.
+    statSync("/");
     koffi = (await import("koffi")).default;
   } catch (error) {
     throw new NftnlError(

@@ -20,10 +20,13 @@ import {
   describe,
   dropState,
   HOST_IS_LITTLE,
+  isPlain,
+  Mark,
   MESSAGE_TYPES,
   type Message,
   type Plain,
   type SetLayout,
+  step,
   throwIfInvalid,
   tidy,
   toStream,
@@ -151,8 +154,7 @@ export class Queries<P extends Plugin> {
     }));
     const rules = await this.read(async () => {
       const found: Message[] = [];
-      if (handle !== undefined)
-        await this.dumps.ask("rule", { family, table, chain, handle }, found, { dump: false, type });
+      if (handle !== undefined) await this.dumps.rule({ family, table, chain }, handle, found, type);
       else
         await this.dumps.rules(
           chains ?? (await this.dumps.list("chain", { family, table, name: chain })),
@@ -231,13 +233,27 @@ export class Queries<P extends Plugin> {
       throwIfInvalid(checker.problems);
       // The kernel answers for each boundary alone, so only a single value is sure to stay in one interval.
       rows.ends.set(rows.keys);
-      const request = this.channel.requests();
-      request.elements(MESSAGE_TYPES.element.get, 0, definition, undefined, rows, rows.unsorted());
-      const lists: Message[] = [];
-      const errno = await this.channel.query(request, lists);
-      if (errno !== 0 && errno !== Errno.ENOENT)
+      const ask = async () => {
+        const request = this.channel.requests();
+        request.elements(MESSAGE_TYPES.element.get, 0, definition, undefined, rows, rows.unsorted());
+        const lists: Message[] = [];
+        const errno = await this.channel.query(request, lists);
+        if (errno === 0 || errno === Errno.ENOENT) return lists;
         throw new KernelError(errno, `the kernel refused to look up the element (${errnoName(errno)})`);
-      return (this.decoder().set(message, lists, true).set_elem as SetElement<P>[] | undefined)?.[0];
+      };
+      const decode = (lists: Message[]) =>
+        (this.decoder().set(message, lists, true).set_elem ?? []) as SetElement<P>[];
+      const lists = await ask();
+      if (lists.length === 0 || !layout.interval || layout.ranged || !step(rows.keys, 0, rows.len, 1))
+        return decode(lists)[0];
+      // Where another interval starts right after the key, the kernel may have answered with the end of that one.
+      rows.marks[0] = Mark.open;
+      const [first, following] = decode([lists[0], ...(await ask())]);
+      if (following === undefined) return decode(lists)[0];
+      const { open: _, ...element } = (isPlain(first) ? first : { key: first }) as Plain;
+      return (
+        Object.keys(element).length === 1 && !isPlain(element.key) ? element.key : element
+      ) as SetElement<P>;
     });
 
   snapshot = async ({ stateless, terse, handles, ...filter }: ExportOptions = {}): Promise<Snapshot> => {

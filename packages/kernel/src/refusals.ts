@@ -150,6 +150,8 @@ export function explain(
     let cause = CAUSES[code] ?? "the kernel refused it";
     if (operation && errno === Errno.ENOENT)
       cause = missing(model, operation, operation.value as Plain, field, value);
+    else if (field[0] === "set_elem" && errno === Errno.EEXIST)
+      cause = "it overlaps or repeats an element that the set already holds";
     else if (!operation && errno === Errno.EOPNOTSUPP) cause += `; or ${NO_NF_TABLES}`;
     const refusal: Refusal = {
       code,

@@ -7,6 +7,7 @@ import {
   padding,
   text,
   type Uint64,
+  u8,
   u16,
   u32,
   u64,
@@ -45,6 +46,11 @@ export interface TraceEvent {
   link_header?: string;
   network_header?: string;
   transport_header?: string;
+  /** The packet's connection, as the `ct` expression's keys would give it. */
+  ct_id?: number;
+  ct_direction?: number;
+  ct_status?: number;
+  ct_state?: number;
   /** What those headers say, for IPv4 and IPv6. */
   packet?: { saddr: string; daddr: string; protocol: number; sport?: number; dport?: number };
   /** In hex, the attributes that are not listed here. */
@@ -70,6 +76,10 @@ const FIELDS = {
   link_header: optional(bytes(7)),
   network_header: optional(bytes(8)),
   transport_header: optional(bytes(9)),
+  ct_id: optional(u32(18)),
+  ct_direction: optional(u8(19)),
+  ct_status: optional(u32(20)),
+  ct_state: optional(u32(21)),
   verdict: padding(VERDICT),
   pad: padding(17),
 };

@@ -22,23 +22,23 @@ export interface SetName {
 /** Changes that take effect together or not at all. Nothing is checked or sent until `commit`. */
 export interface Transaction<P extends Plugin = Plugin> {
   /** Adds entries, or updates those that exist. A rule goes last, or after its `position`. */
-  add(...entries: (Entry<P> | readonly Entry<P>[])[]): this;
+  add<Q extends P = P>(...entries: (Entry<Q> | readonly Entry<Q>[])[]): this;
   /** Adds entries, and fails if one exists. */
-  create(...entries: (Entry<P> | readonly Entry<P>[])[]): this;
+  create<Q extends P = P>(...entries: (Entry<Q> | readonly Entry<Q>[])[]): this;
   /** Adds rules first, or before their `position`. */
-  insert(...rules: ({ rule: Rule<P> } | readonly { rule: Rule<P> }[])[]): this;
+  insert<Q extends P = P>(...rules: ({ rule: Rule<Q> } | readonly { rule: Rule<Q> }[])[]): this;
   /** Replaces a rule by its `handle`, the elements of a set, or anything else by its name. */
-  replace(...entries: (Entry<P> | readonly Entry<P>[])[]): this;
+  replace<Q extends P = P>(...entries: (Entry<Q> | readonly Entry<Q>[])[]): this;
   /** Deletes entries, and fails if one does not exist. */
-  delete(...targets: (Target<P> | readonly Target<P>[])[]): this;
+  delete<Q extends P = P>(...targets: (Target<Q> | readonly Target<Q>[])[]): this;
   /** Deletes entries where they exist. It needs Linux 6.3. */
-  destroy(...targets: (Target<P> | readonly Target<P>[])[]): this;
+  destroy<Q extends P = P>(...targets: (Target<Q> | readonly Target<Q>[])[]): this;
   /** Empties a table or chain of rules, a set of elements, or the ruleset of tables. */
-  flush(...targets: (Target<P> | { ruleset: { family?: Family } })[]): this;
+  flush<Q extends P = P>(...targets: (Target<Q> | { ruleset: { family?: Family } })[]): this;
   /** Adds elements to a set without reading those that it has. */
-  addElements(set: SetName, elements: readonly SetElement<P>[]): this;
+  addElements<Q extends P = P>(set: SetName, elements: readonly SetElement<Q>[]): this;
   /** Deletes elements, and fails if one is not there. */
-  deleteElements(set: SetName, elements: readonly SetElement<P>[]): this;
+  deleteElements<Q extends P = P>(set: SetName, elements: readonly SetElement<Q>[]): this;
   /** Validates it and sends it. */
   commit(options?: CommitOptions): Promise<CommitResult>;
   /** Its commands as a document. */
@@ -62,7 +62,7 @@ export function createTransaction<P extends Plugin>(
       for (const entry of entries.flat()) commands[commands.length - 1][1].push(entry);
       return transaction;
     };
-  const elements = (command: CommandName) => (set: SetName, set_elem: readonly SetElement<P>[]) => {
+  const elements = (command: CommandName) => (set: SetName, set_elem: readonly unknown[]) => {
     // The types let it print and serialise on its own. The commit asks the kernel for them anyway.
     const { family, table, name, flags, key_type, key_len, field_lens, data_type, data_len, data_interval } =
       set as Elements<P>;

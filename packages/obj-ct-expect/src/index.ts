@@ -10,7 +10,8 @@ export const ctExpectObject = defineObject({
     l3proto: optional(family(1, { bits: 16 })),
     l4proto: oneOf(2, PROTOCOLS, { bits: 8 }),
     dport: u16(3),
-    timeout: u32(4),
+    // Unlike every other attribute, the kernel takes this one in the order of its CPU.
+    timeout: u32(4, { hostOrder: true }),
     size: u8(5),
   },
   withDefaults: (o, table) => ({ ...o, l3proto: o.l3proto ?? table.family }),

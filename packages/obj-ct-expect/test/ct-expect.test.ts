@@ -8,7 +8,7 @@ test("the ct_expect object builds, parses, prints and validates", () => {
       {
         value: { type: "ct_expect", l3proto: "ip", l4proto: "udp", dport: 53, timeout: 1000, size: 4 },
         text: "[ ct_expect l3proto ip l4proto udp dport 53 timeout 1000 size 4 ]",
-        attributes: "0600010000020000 0500020011000000 0600030000350000 08000400000003e8 0500050004000000",
+        attributes: "0600010000020000 0500020011000000 0600030000350000 08000400e8030000 0500050004000000",
       },
     ],
     invalid: [

@@ -53,6 +53,11 @@ const statesOf = (protocol: string | number) => STATES[protocol] ?? OTHER;
 const DEFAULTS: Record<string, number[]> = {
   tcp: [120, 60, 432000, 120, 60, 30, 120, 10, 120, 300, 300],
   udp: [30, 120],
+  udplite: [30, 120],
+  gre: [30, 180],
+  icmp: [30],
+  icmpv6: [30],
+  sctp: [10, 3, 3, 210, 3, 3, 3, 30, 0],
 };
 
 const seconds = (attribute: number) => optional(u32(attribute));

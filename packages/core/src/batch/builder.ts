@@ -208,7 +208,7 @@ export class BatchBuilder {
     else {
       const names = scope.names(kind === "obj" ? `${entry.type} object` : kind);
       if (fresh && names.has(entry.name as string)) this.duplicate(kind, entry.name);
-      names.add(entry.name as string);
+      if (entry.name !== undefined) names.add(entry.name as string);
       if (kind === "flowtable" && fresh && (entry.hooknum === undefined || entry.prio === undefined)) {
         checker.invalid("missing-field", "a flowtable needs hooknum and prio");
       }

@@ -41,7 +41,7 @@ export function typesOf(layout: SetLayout): Plain {
   const types: Plain = { flags, data_interval: layout.dataInterval || undefined };
   stateTypes(types, layout);
   const derived = layOut({ flags }, layout.key, undefined).fieldLens;
-  if (String(derived) !== String(layout.fieldLens)) types.field_lens = layout.fieldLens ?? [];
+  types.field_lens = String(derived) === String(layout.fieldLens) ? undefined : (layout.fieldLens ?? []);
   return types;
 }
 
@@ -174,7 +174,7 @@ export class Decoder {
   private withElements(set: Plain, layout: SetLayout, lists: readonly Message[], dumped: boolean): Plain {
     if (lists.length === 0) return set;
     for (const { reader } of lists) reader.hostBound = false;
-    const elements = parseElements(this.model, layout, lists, dumped);
+    const elements = parseElements(this.model, layout, lists, dumped, !!set.timeout);
     if (elements.length > 0) set.set_elem = elements;
     if (lists.some(({ reader }) => reader.hostBound))
       set.host_order = lists[0].reader.little ? "little" : "big";

@@ -16,7 +16,7 @@ import {
   splitMessages,
 } from "../netlink/messages.js";
 import { ElementAttribute } from "../sets/parse-elements.js";
-import { type DecodedSet, Decoder } from "./decoder.js";
+import { type DecodedSet, Decoder, inOrder } from "./decoder.js";
 
 type Action = "add" | "delete" | "destroy";
 
@@ -234,7 +234,10 @@ export function* decodeDump(
           // Sent back, that size would select a back end that packets cannot update. An opaque rule may need that too.
           if (usage.of(message)?.updated || usage.sawOpaque) delete set.desc_size;
         }
-        yield operation("set", set);
+        const held = (set.set_elem as unknown[] | undefined)?.length ?? 0;
+        // A size can be lowered under what a set holds. The count shows that this is the kernel's word, and no slip.
+        if (held > ((set.desc_size as number | undefined) || Infinity)) set.count = held;
+        yield operation("set", set.count === undefined ? set : inOrder(model.entries.set, set));
       }
     }
     for (const orphans of lists.values()) yield operation("element", decoder.elements(orphans, true));

@@ -8,7 +8,7 @@ import { userdataBytes } from "../model/userdata.js";
 import { Flag, MESSAGE_TYPES } from "../netlink/messages.js";
 import { checkElements } from "../sets/check-elements.js";
 import { checkLayout, type SetLayout } from "../sets/layout.js";
-import type { Rows } from "../sets/rows.js";
+import { Mark, type Rows } from "../sets/rows.js";
 import { describe } from "../strings.js";
 import { validateElements, validateSet } from "../validate/entries.js";
 import type { PluginCheck } from "../validate/plugin-check.js";
@@ -78,9 +78,25 @@ export class SetBuilder {
     const order = sorts ? rows.sorted() : rows.unsorted();
     if (checker.validating && !removing) validateElements(rows, order, node, scope, this.plugins, checker);
     else if (removing && node) node.jumps = undefined;
+    const size = (kind === "set" && (entry.desc_size as number | undefined)) || Infinity;
+    const overfull = rows.count > size && entry.count === rows.count;
+    if (
+      rows.count > size &&
+      !overfull &&
+      rows.marks.filter((mark) => (mark & ~Mark.open) === 0).length > size
+    ) {
+      checker.at("desc_size", () =>
+        checker.invalid("out-of-range", `the set has ${rows.count} elements and room for ${size}`, size),
+      );
+    }
     if (!sound || checker.failures > before || this.options.discard) return;
     if (kind === "set") {
-      requests.set(entry, layout, (node as SetNode).id, flags | (this.options.echo ? Flag.echo : 0));
+      requests.set(
+        overfull ? { ...entry, desc_size: rows.count } : entry,
+        layout,
+        (node as SetNode).id,
+        flags | (this.options.echo ? Flag.echo : 0),
+      );
       this.fitExpirations(rows, entry as unknown as NftSet);
     }
     if (command === "replace") this.flush(entry, scope, true);
@@ -93,6 +109,7 @@ export class SetBuilder {
       rows,
       layout.interval ? order : rows.unsorted(),
     );
+    if (overfull) requests.set(entry, layout, this.nextId++, Flag.create);
   }
 
   /** `refilling` says that the set's jumps are already those of its new elements. */

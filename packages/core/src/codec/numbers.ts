@@ -18,6 +18,7 @@ abstract class NumberCodec {
   protected readonly name: string;
   protected readonly attribute: number;
   protected readonly size: number;
+  private readonly hostOrder: boolean;
   /** The least and the greatest number that fit, as far as a double is exact. */
   protected readonly lowest: number;
   protected readonly highest: number;
@@ -28,6 +29,7 @@ abstract class NumberCodec {
     this.name = name;
     this.attribute = field.attribute;
     this.size = bits / 8;
+    this.hostOrder = field.hostOrder === true;
     this.lowest = field.signed ? -(2 ** (bits - 1)) : 0;
     this.highest = Math.min(this.lowest + 2 ** bits - 1, Number.MAX_SAFE_INTEGER);
   }
@@ -36,12 +38,16 @@ abstract class NumberCodec {
     if (len !== this.size) reader.fail(at - 4, `${this.name} is ${len} bytes wide, not ${this.size}`);
     if (len === 8 && reader.view.getUint32(at) === 0) return reader.view.getUint32(at + 4);
     if (len !== 4) return readInteger(reader.bytes, at, len);
-    return this.lowest < 0 ? reader.view.getInt32(at) : reader.view.getUint32(at);
+    return this.lowest < 0
+      ? reader.view.getInt32(at)
+      : reader.view.getUint32(at, this.hostOrder && reader.little);
   }
 
   protected put(writer: Writer, value: Uint64): void {
-    if (this.size === 4) writer.u32(this.attribute, value as number);
-    else {
+    if (this.size === 4) {
+      writer.u32(this.attribute, value as number);
+      if (this.hostOrder) writer.view.setUint32(writer.at - 4, value as number, writer.little);
+    } else {
       const at = writer.attribute(this.attribute, this.size);
       if (this.size !== 8 || typeof value !== "number") writeInteger(value, writer.bytes, at, this.size);
       else {

@@ -9,8 +9,13 @@ const MOST_SHAPES = 32;
 let canGenerate = true;
 
 const quote = JSON.stringify;
-const isWord = ({ kind, bits, signed, attribute, unsent }: Declaration) =>
-  (kind === "integer" || kind === "enum") && bits === 32 && !signed && attribute !== 0 && !unsent;
+const isWord = ({ kind, bits, signed, attribute, unsent, hostOrder }: Declaration) =>
+  (kind === "integer" || kind === "enum") &&
+  bits === 32 &&
+  !signed &&
+  attribute !== 0 &&
+  !unsent &&
+  !hostOrder;
 
 function readerOf({ field }: Slot, i: number): string {
   const general = `c${i}.read(r, at + 4, size - 4)`;

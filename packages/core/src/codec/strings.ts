@@ -64,15 +64,15 @@ export class TextCodec implements Codec {
     if (len === undefined)
       return checker.fail("bad-text", "text cannot hold a NUL or half a surrogate pair", value);
     if (len < this.min || len > this.max) {
-      // Text with no attribute of its own goes into userdata, where a longer one cannot even be written.
-      const report = this.attribute === 0 ? checker.fail : checker.invalid;
-      report.call(
-        checker,
+      const problem = [
         "bad-length",
         `${describe(value)} is ${len} bytes long`,
         value,
         `${this.min} to ${this.max} bytes`,
-      );
+      ] as const;
+      // Text with no attribute of its own goes into userdata, where a longer one cannot even be written.
+      if (this.attribute === 0) return checker.fail(...problem);
+      checker.invalid(...problem);
     }
     return value;
   }

@@ -4,7 +4,7 @@ import { isVerdict, layoutOf, sizeOf } from "../codec/data.js";
 import { isDataRegister } from "../codec/numbers.js";
 import type { PluginCodec } from "../codec/plugin.js";
 import type { Flow, RegisterType } from "../contract.js";
-import type { Datatypes, Layout } from "../datatypes/datatypes.js";
+import { type Datatypes, type Layout, MAX_VALUE_SIZE } from "../datatypes/datatypes.js";
 import type { NestedExpression } from "../fields.js";
 import type { Family, Scalar, TypedValue, Verdict } from "../model/types.js";
 import { dataLen, type SetLayout, Tuple } from "../sets/layout.js";
@@ -20,7 +20,7 @@ export function slotOf(register: number): number {
 
 /** The slots that `len` bytes cover, as bits. */
 export function slotMask(slot: number, len: number): number {
-  return (((1 << Math.min((len + 3) >> 2, SLOTS)) - 1) << slot) & ALL_SLOTS;
+  return (((1 << ((Math.min(len, 4 * SLOTS) + 3) >> 2)) - 1) << slot) & ALL_SLOTS;
 }
 
 const scratch = new Uint8Array(4);
@@ -113,7 +113,7 @@ export abstract class RegisterFlow implements Flow {
     const mask = slotMask(slot, len);
     this.written |= mask;
     this.starts &= ~mask;
-    if (layout) this.place(slot, layout);
+    if (layout && len <= MAX_VALUE_SIZE) this.place(slot, layout);
     return slot;
   }
 

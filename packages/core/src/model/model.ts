@@ -1,9 +1,8 @@
-import "reflect-metadata/lite";
-import { inject, injectable } from "tsyringe";
 import { Catalog } from "../catalog.js";
 import type { EnumCodec } from "../codec/numbers.js";
 import type { RecordCodec, Slot } from "../codec/record.js";
 import { specialise } from "../codec/specialise.js";
+import { inject, injectable } from "../container.js";
 import type { Fields } from "../fields.js";
 import { ELEMENT_FIELDS, ENTRY_FIELDS, WIRE_FIELDS } from "./fields.js";
 

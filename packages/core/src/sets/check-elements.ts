@@ -34,9 +34,16 @@ class ElementChecker {
     const before = checker.failures;
     checker.path.push(row);
     if (isPlain(element)) this.details(element, row);
-    else this.tuple(layout.key, element, this.bounds, row * rows.len, layout.interval, "the interval flag");
+    else {
+      this.tuple(layout.key, element, this.bounds, row * rows.len, layout.interval, "the interval flag");
+      if (layout.data) this.lacksData();
+    }
     checker.path.pop();
     if (checker.failures > before) rows.marks[row] = Mark.broken;
+  }
+
+  private lacksData(): void {
+    if (!this.removing) this.checker.invalid("missing-field", "an element of a map needs data");
   }
 
   private part(
@@ -139,8 +146,7 @@ class ElementChecker {
       checker.fail("needs-interval", "interval_end, key_end and open need a set with the interval flag");
     } else if (key_end !== undefined) checker.at("key_end", () => this.keyEnd(key_end, at));
     if (details.data !== undefined) details.data = checker.at("data", () => this.data(details.data));
-    else if (layout.data && !closing && !this.removing)
-      checker.invalid("missing-field", "an element of a map needs data");
+    else if (layout.data && !closing) this.lacksData();
     const stored =
       (comment ?? userdata) === undefined
         ? undefined

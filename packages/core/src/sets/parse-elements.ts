@@ -126,12 +126,19 @@ export function parseElements(
   layout: SetLayout,
   messages: readonly Message[],
   dumped: boolean,
+  hasTimeout: boolean,
 ): SetElement[] {
   let count = 0;
   forEachElement(messages, () => count++);
   const rows = new Rows(layout, count, messages[0].reader.little);
   let row = 0;
   forEachElement(messages, (reader, at, end) => parseRow(model, rows, row++, reader, at, end));
+  // An element from before its set had a timeout never expires. Sent back as it is dumped, it would.
+  for (let each = 0; dumped && hasTimeout && each < count; each++) {
+    const details = rows.details[each];
+    if (!(rows.marks[each] & Mark.end) && (details?.timeout ?? details?.expiration) === undefined)
+      rows.setDetails(each, { ...details, timeout: 0 });
+  }
   let order = documentOrder(rows);
   // A hash table that grows during a dump can show an element twice.
   if (dumped && !layout.ranged) {

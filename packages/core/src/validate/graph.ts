@@ -1,5 +1,5 @@
 import type { Checker } from "../codec/checker.js";
-import type { Hook } from "../model/types.js";
+import type { Family } from "../model/types.js";
 import type { ChainNode, JumpSource, Scope } from "./scope.js";
 
 /** Walks depth first without recursion, and returns each node after all that it leads to. */
@@ -49,19 +49,26 @@ function checkLoops(chains: ChainNode[], checker: Checker): void {
   postOrder(chains, seen, report("warning", "; the kernel refuses it once a base chain leads there"));
 }
 
-function checkNeeds(bases: ChainNode[], checker: Checker): void {
+function checkNeeds(family: Family, bases: ChainNode[], checker: Checker): void {
   const reached = new Map<string, Set<JumpSource>>();
   for (const base of bases) {
     const key = `${base.hook} ${base.type}`;
     const seen = reached.get(key) ?? new Set();
     reached.set(key, seen);
     for (const node of postOrder([base], seen)) {
-      for (const { what, hooks, type, paths } of node.needs?.values() ?? []) {
-        if (hooks ? hooks.includes(base.hook as Hook) : type === base.type) continue;
-        const [code, found] = hooks ? ["wrong-hook", base.hook] : ["wrong-chain-type", base.type];
-        const message = `${what} cannot run from chain ${base.name}, whose ${hooks ? "hook" : "type"} is ${found}`;
+      for (const { what, of, allowed, paths } of node.needs?.values() ?? []) {
+        const found = of === "family" ? family : base[of];
+        if (allowed.includes(found)) continue;
+        const message = `${what} cannot run from chain ${base.name}, whose ${of} is ${found}`;
         for (const path of paths)
-          checker.report("error", path, code, message, found, hooks?.join(", ") ?? type);
+          checker.report(
+            "error",
+            path,
+            of === "type" ? "wrong-chain-type" : `wrong-${of}`,
+            message,
+            found,
+            allowed.join(", "),
+          );
       }
     }
   }
@@ -90,6 +97,7 @@ export function checkTable(scope: Scope, checker: Checker): void {
   }
   checkLoops(chains, checker);
   checkNeeds(
+    scope.family,
     chains.filter((chain) => typeof chain.hook === "string"),
     checker,
   );

@@ -116,19 +116,24 @@ export class PluginCheck implements Check<Plain> {
   private need(need: Omit<Need, "what" | "paths">): void {
     if (!this.chain) return;
     const what = this.value.type as string;
-    const key = `${what} ${need.hooks ?? need.type}`;
+    const key = `${what} ${need.allowed}`;
     this.chain.needs ??= new Map();
     const known = this.chain.needs.get(key) ?? { ...need, what, paths: [] };
     this.chain.needs.set(key, known);
     if (known.paths.length < 100) known.paths.push(this.pathTo(undefined));
   }
 
+  runsIn(...families: Family[]): void {
+    if (typeof this.family === "string" && !families.includes(this.family))
+      this.need({ of: "family", allowed: families });
+  }
+
   hooks(...hooks: Hook[]): void {
-    this.need({ hooks });
+    this.need({ of: "hook", allowed: hooks });
   }
 
   chainType(type: string): void {
-    this.need({ type });
+    this.need({ of: "type", allowed: [type] });
   }
 
   object(field: string, type: string | number): void {

@@ -17,8 +17,8 @@ export interface JumpSource {
 /** What an expression asks of base chains. */
 export interface Need {
   what: string;
-  hooks?: readonly Hook[];
-  type?: string;
+  of: "family" | "hook" | "type";
+  allowed: readonly unknown[];
   paths: Path[];
 }
 

@@ -111,10 +111,10 @@ function* diffTable(sides: Snapshot[], tables: TableSnapshot[]): Iterable<Differ
  * What changes from one ruleset to another. It ignores handles, counter values, time left, defaults, userdata
  * that is only a hint to nft, and the names of anonymous sets and chains.
  */
-export function diffDocuments<P extends Plugin>(
+export function diffDocuments<P extends Plugin, Q extends P = P, R extends P = P>(
   registry: Registry<P>,
-  before: NoInfer<Input<P>>,
-  after: NoInfer<Input<P>>,
+  before: Input<Q>,
+  after: Input<R>,
   options: DiffOptions = {},
 ): Difference[] {
   const engine = engineOf(registry);

@@ -10,7 +10,7 @@ import {
   type ValueKind,
 } from "@nftnl/core/internal";
 
-/** Clock ticks are 1, 4 or 10 ms long, so rounding up to 20 ms gives the same before and after the kernel's. */
+/** Clock ticks are 1, 4 or 10 ms long, so rounding down to 20 ms gives the same before and after the kernel's. */
 const TICKS = 20n;
 const IGNORED = new Set(["id", "position_id", "chain_id", "host_order", "compat_proto", "compat_flags"]);
 
@@ -73,8 +73,10 @@ export class Essence {
     // The kernel dumps a 4-byte register that starts a 16-byte one under the latter's number.
     if (field.role === "source" || field.role === "destination")
       return (value as number) >= 8 && (value as number) % 4 === 0 ? (value as number) / 4 - 1 : value;
-    if (field.duration) return String((BigInt(value as number) + TICKS - 1n) / TICKS);
-    if (field.hostOrder) return (value as string).replace(/(00){1,7}$/, "");
+    if (field.duration) return value === 0 ? 0 : String(BigInt(value as number) / TICKS);
+    // The kernel pads a C structure to eight bytes.
+    if (field.kind === "bytes" && field.hostOrder)
+      return (value as string) + "0".repeat(-(value as string).length & 15);
     const list = value as Plain[];
     switch (field.kind) {
       case "data":

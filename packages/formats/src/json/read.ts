@@ -30,6 +30,7 @@ class Outline {
   readonly headerSpans = new Map<string, Span>();
   readonly items: Item[] = [];
   readonly parser: SpanParser;
+  bareRule = false;
   private readonly scanner: Scanner;
 
   constructor(bytes: Uint8Array) {
@@ -74,6 +75,15 @@ class Outline {
         setKey(header, key, this.parser.parse(this.headerSpans.get(key) as Span));
       }
     });
+    if ("expr" in header && "family" in header) {
+      // A rule's fields alone, as libnftnl read them.
+      scanner.at = start;
+      for (const key of Object.keys(header)) delete header[key];
+      this.headerSpans.clear();
+      this.bareRule = true;
+      header.nftables = [];
+      this.add(undefined, 0, 0);
+    }
     const [only, ...others] = Object.keys(header);
     if (others.length > 0 || !(isCommand(only) || KIND_NAMES.includes(only as "rule"))) return;
     // A lone entry or command stands for a document that holds just that.
@@ -129,7 +139,7 @@ function locate(bytes: Uint8Array, outline: Outline, problems: readonly Problem[
   }
   const positions = new Positions(bytes);
   for (const [span, group] of [...groups].sort(([a], [b]) => a.start - b.start)) {
-    const skip = "index" in span ? ((span as Item).command ? 4 : 2) : 1;
+    const skip = "index" in span ? ((span as Item).command ? 4 : outline.bareRule ? 3 : 2) : 1;
     locateIn(decodeUtf8(bytes, span.start, span.end), positions.of(span.start), group, skip);
   }
 }
@@ -146,7 +156,7 @@ export function jsonSource(model: Model, bytes: Uint8Array): Source {
     *operations(checker) {
       if (!checkHeader(header, checker)) return;
       for (const item of items) {
-        const entry = parser.parse(item);
+        const entry = outline.bareRule ? { rule: parser.parse(item) } : parser.parse(item);
         if (isPlain(entry) && (unversioned || "metainfo" in entry) && looksLikeNftJson(entry))
           throw foreignFormat("the JSON of nft -j");
         const operation = toOperation(entry, item.command, item.index, item.subindex, checker);
