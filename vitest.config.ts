@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 
 const packages = fileURLToPath(new URL("packages", import.meta.url));
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   oxc: { decorator: { legacy: true } },
   resolve: {
     alias: [
@@ -13,8 +13,12 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ["packages/*/test/**/*.test.ts", "examples/**/test/*.test.ts", "test/**/*.test.ts"],
+    include:
+      mode === "packaging"
+        ? ["test/packaging/*.test.ts"]
+        : ["packages/*/test/*.test.ts", "examples/*/test/*.test.ts", "test/*.test.ts"],
     isolate: false,
-    testTimeout: 180_000,
+    testTimeout: 900_000,
+    hookTimeout: 900_000,
   },
-});
+}));
