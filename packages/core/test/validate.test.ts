@@ -83,6 +83,12 @@ test.each([
   ],
   ["duplicate", 'chain "c"', [chain()]],
   ["duplicate", 'table "t"', [table()]],
+  [
+    "conflict",
+    "would delete what stands before it",
+    [{ add: [chain("d", { table: "u" })] }, table({ name: "u" })],
+  ],
+  ["unknown-set", "before its elements", [{ element: set({ set_elem: ["192.0.2.1"] }).set }, set()]],
   ["duplicate", "set_elem[2]", [set({ set_elem: ["192.0.2.1", "192.0.2.2", "192.0.2.1/32"] })]],
   ["overlap", "10.1.0.0/16 overlaps 10.0.0.0/8", [intervals("10.0.0.0/8", "11.0.0.1", "10.1.0.0/16")]],
   ["overlap", "set_elem[1]", [pairs(["1-9", "1-9"], ["5-20", 9])]],

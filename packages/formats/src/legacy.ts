@@ -208,6 +208,9 @@ export function modernize(model: Model, operation: Operation, checker: Checker):
   const value = fieldsOf({ ...outer, ...inner }, checker);
   if (kind === "chain" && typeof value.hooknum === "string" && value.hooknum.startsWith("NF_INET_")) {
     value.hooknum = HOOKS[value.hooknum.slice(8)] ?? value.hooknum;
+  } else if (kind === "chain" && value.hooknum === undefined) {
+    // Every chain had counters, though only a base chain counts.
+    for (const key of ["packets", "bytes"]) if (numberIn(value[key]) === 0) delete value[key];
   } else if (kind === "set" || kind === "element") set(model, value, checker);
   else if (kind === "rule") {
     for (const key of ["rule_flags", "flags"]) if (numberIn(value[key]) === 0) delete value[key];

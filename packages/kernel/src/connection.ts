@@ -102,32 +102,18 @@ export async function connect<P extends Plugin>(
   const queries = new Queries<P>(channel, dumps);
   const monitors = new Set<Monitor<P>>();
   let closed: Promise<void> | undefined;
-  const {
-    tables,
-    chains,
-    flowtables,
-    objects,
-    sets,
-    element,
-    resetObjects,
-    resetRules,
-    resetElements,
-    snapshot,
-  } = queries;
 
   const connection: Connection<P> = {
-    ...{
-      tables,
-      chains,
-      flowtables,
-      objects,
-      sets,
-      element,
-      resetObjects,
-      resetRules,
-      resetElements,
-      snapshot,
-    },
+    tables: queries.tables,
+    chains: queries.chains,
+    flowtables: queries.flowtables,
+    objects: queries.objects,
+    sets: queries.sets,
+    element: queries.element,
+    resetObjects: queries.resetObjects,
+    resetRules: queries.resetRules,
+    resetElements: queries.resetElements,
+    snapshot: queries.snapshot,
     rules: (filter) => queries.rules(filter),
     elements: (set) => queries.elements(set),
     transaction: () => createTransaction(registry, connection.commit),
@@ -135,7 +121,7 @@ export async function connect<P extends Plugin>(
       channel.exclusive(() => committer.commit(sourceOf(asDocument(input)), settings)),
     generation: () => channel.exclusive(() => channel.generation()),
     async export(settings) {
-      const source = sourceOf(await snapshot(settings));
+      const source = sourceOf(await queries.snapshot(settings));
       const operations: Operation[] = [];
       for (const operation of source.operations(new Checker(false)))
         if (operations.push(operation) % 256 === 0 && channel.tired) await channel.rest();

@@ -100,6 +100,7 @@ export class BatchBuilder {
     const scope = this.scopes.get(entry.family as Family, table as string);
     const sound = checker.failures === before;
     writer.checked = true;
+    if (!isRemoval(command)) scope.firstAddedAfter ??= this.ordering.commands;
     let chain: ChainNode | undefined;
     if (isRemoval(command) && kind !== "element")
       this.remove(kind, command as CommandName, entry, scope, sound);
@@ -238,6 +239,12 @@ export class BatchBuilder {
     if (command === "add") return;
     if (command === "replace") scope = this.restart(scope);
     else if (scope.described) this.duplicate("table", table.name);
+    if (!command && !scope.described && scope.firstAddedAfter !== this.ordering.commands) {
+      checker.fail(
+        "conflict",
+        `table ${table.family} ${table.name} would delete what stands before it; move it above the commands`,
+      );
+    }
     scope.described = true;
     const foreign = this.options.foreign?.some(
       ({ family, name }) => family === table.family && name === table.name,

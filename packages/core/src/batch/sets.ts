@@ -153,11 +153,18 @@ export class SetBuilder {
     const name = entry.name as string;
     const path = [...checker.path, "name"];
     if (checker.validating) {
-      scope.later.push(
-        () =>
-          scope.sets.find(name, entry.id as number) ||
-          scope.missing(checker, path, "set", name, scope.sets.byName.keys()),
-      );
+      scope.later.push(() => {
+        if (!scope.sets.find(name, entry.id as number))
+          scope.missing(checker, path, "set", name, scope.sets.byName.keys());
+        else if (scope.described)
+          checker.report(
+            "error",
+            path,
+            "unknown-set",
+            `set ${describe(name)} must come before its elements`,
+            name,
+          );
+      });
     }
     const { datatypes } = this.model.catalog;
     const existing = options.findSet?.(scope.family, scope.table, name);

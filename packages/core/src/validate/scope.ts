@@ -5,6 +5,9 @@ import type { Family, Hook } from "../model/types.js";
 import type { SetLayout } from "../sets/layout.js";
 import { describe, suggest } from "../strings.js";
 
+/** Looking for a near name is slow, and nobody reads further than this. */
+const MOST_HINTS = 500;
+
 /** A chain or a verdict map: something that packets jump from. */
 export interface JumpSource {
   name: string;
@@ -51,6 +54,8 @@ export class Scope {
   hasPatterns = false;
   /** The latest stage of the batch that its bare entries have reached. */
   stage = 0;
+  /** How many commands came before the first thing that was added to it. */
+  firstAddedAfter: number | undefined = undefined;
   /** By name, or by id. */
   readonly chains = new Map<string | number, ChainNode>();
   readonly sets = new SetIndex<SetNode>();
@@ -92,7 +97,8 @@ export class Scope {
   /** Reports a name that the table lacks, unless the table may hold more than the document says. */
   missing(checker: Checker, path: Path, kind: string, name: string, known: Iterable<unknown>): void {
     if (!this.described) return;
-    const message = `table ${this.family} ${this.table} has no ${kind} ${describe(name)}${suggest(name, known as Iterable<string>)}`;
+    const hint = checker.problems.length < MOST_HINTS ? suggest(name, known as Iterable<string>) : "";
+    const message = `table ${this.family} ${this.table} has no ${kind} ${describe(name)}${hint}`;
     checker.report(
       "error",
       path,

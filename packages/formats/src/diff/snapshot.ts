@@ -166,7 +166,7 @@ export class Snapshot {
     const rules = this.rulesOf(chain);
     this.depth--;
     return {
-      essence: toJson(rules.map((rule) => rule.essence)).replaceAll("\\", ""),
+      essence: `{${rules.map((rule) => rule.essence).join(";")}}`,
       text: ` { ${rules.map((rule) => rule.text).join("; ")} }`,
     };
   }
