@@ -20,7 +20,8 @@ for await (const line of createInterface({ input: process.stdin })) {
   const [key, seconds = "600"] = line.trim().split(/\s+/);
   if (!key) continue;
   try {
-    const timeout = Math.round(Number(seconds) * 1000);
+    // A timeout of 0 would never end.
+    const timeout = Math.max(Math.round(Number(seconds) * 1000), 1);
     await nft
       .transaction()
       .addElements(key.includes(":") ? banned6 : banned4, [{ key, timeout }])

@@ -1,4 +1,3 @@
-import { randomBytes } from "node:crypto";
 import {
   closeSync,
   fsyncSync,
@@ -123,7 +122,7 @@ function writeFile(chunks: Iterable<string | Uint8Array>, file: string): void {
     if (!existing || existing.isFile())
       temporary = join(
         dirname(target),
-        `.${basename(target).slice(0, 60)}.${randomBytes(6).toString("hex")}`,
+        `.${basename(target).slice(0, 60)}.${process.pid}.${Math.random().toString(36).slice(2)}`,
       );
     const fd = openSync(temporary ?? target, temporary ? "wx" : "w", 0o600);
     try {

@@ -14,6 +14,13 @@ declare const NFTNL_VERSION: string;
 const FAMILIES = ["ip", "ip6", "inet", "arp", "bridge", "netdev"];
 const LONGEST_CONFIRM = 86_400;
 
+const gather = (value: string, earlier: string[] = []) => [...earlier, value];
+
+function once(value: string, earlier: string | undefined): string {
+  if (earlier === undefined) return value;
+  throw new InvalidArgumentError("Give it only once.");
+}
+
 function seconds(text: string): number {
   const value = /^\d+(\.\d+)?$/.test(text) ? Number(text) : 0;
   if (value > 0 && value <= LONGEST_CONFIRM) return value;
@@ -33,12 +40,8 @@ export function createProgram(): Command {
       "Back up, restore, check, compare and watch an nftables firewall. A FILE of - is standard input.",
     )
     .version(NFTNL_VERSION)
-    .option("--netns <name|path>", "work in another network namespace")
-    .option(
-      "--plugin <module>",
-      "load a third-party plugin (repeatable)",
-      (module, earlier: string[] = []) => [...earlier, module],
-    )
+    .option("--netns <name|path>", "work in another network namespace", once)
+    .option("--plugin <module>", "load a third-party plugin (repeatable)", gather)
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ writeOut: print })
     .addHelpText(
@@ -69,7 +72,7 @@ export function createProgram(): Command {
 
   const filtered = (reader: Command) =>
     reader
-      .option("--table <name>", "only tables of this name")
+      .option("--table <name>", "only tables of this name", once)
       .addOption(new Option("--family <family>", "only tables of this family").choices(FAMILIES))
       .option("--terse", "leave out the elements of named sets; the result cannot be imported")
       .option("--stateless", "zero counters and leave out time left");
@@ -83,7 +86,9 @@ export function createProgram(): Command {
       exportRuleset,
     ),
   )
-    .addArgument(new Argument("[format]").choices(["json", "xml"]).default("json"))
+    .addArgument(
+      new Argument("[format]", "json, unless the output file ends in .xml").choices(["json", "xml"]),
+    )
     .option(...OUTPUT);
   command(
     "import <format|file> [file]",
@@ -141,7 +146,7 @@ export function createProgram(): Command {
     .argument("<table>")
     .argument("<set>")
     .argument("[value...]", 'such as 192.0.2.0/24, "tcp . 22" or "192.0.2.1 : drop"')
-    .option("--file <file>", "read values from a file, one to a line")
+    .option("--file <file>", "read values from a file, one to a line (repeatable)", gather)
     .option("--timeout <duration>", "let them expire, after say 90s or 1h30m", duration);
   command("monitor", "print changes as they are committed", "monitor --trace --json", monitor)
     .option("--trace", "also follow packets that a rule marks with nftrace")

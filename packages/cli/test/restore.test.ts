@@ -178,7 +178,7 @@ onKernel("a table that another process owns is exported, marked and left alone",
   ]) {
     expect(side.nftnl(["import", "-"], { input })).toMatchObject({
       status: 0,
-      stderr: expect.stringContaining("table ip t belongs to another process, and is left alone"),
+      stderr: expect.stringMatching(/table ip t belongs to another process.*, and is left alone/),
     });
   }
   host.cli(["import", "--flush", "-"], backup);

@@ -35,6 +35,7 @@ export { PerTable, SetIndex } from "./model/tables.js";
 export * from "./netlink/messages.js";
 export { align, Reader } from "./netlink/reader.js";
 export { Writer } from "./netlink/writer.js";
+export { checkNoMore, checkOptions } from "./options.js";
 export { asDocument, engineOf } from "./registry.js";
 export { checkElements } from "./sets/check-elements.js";
 export { checkLayout, dataLen, type SetLayout, Tuple } from "./sets/layout.js";

@@ -8,6 +8,8 @@ import { canonical } from "./model/canonical.js";
 import { type DocumentStream, sourceOf, toDocument } from "./model/stream.js";
 import type { ByteOrder, Command, Document, Entry, NftSet, SetElement } from "./model/types.js";
 
+import { checkOptions } from "./options.js";
+
 /** A document, or the entries of one. */
 export type Input<P extends Plugin = Plugin> =
   Document<P> | DocumentStream | Entry<P> | Command<P> | readonly (Entry<P> | Command<P>)[];
@@ -54,8 +56,9 @@ export function createRegistry<P extends Plugin>(plugins: readonly P[]): Registr
   const { model, catalog, printer } = engine;
   const registry: Registry<P> = {
     plugins: catalog.plugins,
-    build(input, options) {
-      const batch = buildBatch(model, sourceOf(asDocument(input)), { byteOrder: options?.byteOrder });
+    build(input, options = {}) {
+      checkOptions("build", options, { byteOrder: ["little", "big"] });
+      const batch = buildBatch(model, sourceOf(asDocument(input)), { byteOrder: options.byteOrder });
       throwIfInvalid(batch.problems);
       return batch.bytes;
     },

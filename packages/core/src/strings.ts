@@ -105,6 +105,7 @@ export function suggest(word: unknown, candidates: Iterable<string>): string {
   let tries = 500;
   for (const candidate of candidates) {
     if (tries-- === 0) break;
+    if (best === "" && candidate.length > 3 && word.startsWith(candidate)) best = candidate;
     if (Math.abs(candidate.length - word.length) >= nearest) continue;
     const distance = editDistance(word.toLowerCase(), candidate.toLowerCase());
     if (distance < nearest) [best, nearest] = [candidate, distance];

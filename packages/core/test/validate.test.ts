@@ -96,14 +96,51 @@ test.each([
   ["bad-interval", 'did you mean "192.0.2.0/24"', [intervals("192.0.2.1/24")]],
   ["bad-interval", "would match more", [intervals({ key: "192.0.2.1", open: true })]],
   ["needs-interval", "interval flag", [set({ set_elem: ["192.0.2.0/24"] })]],
+  ["conflict", "already used", [set({ flags: ["anonymous"] }), rule(saddr, lookup()), rule(saddr, lookup())]],
+  [
+    "plugin-rule",
+    "cannot have timeouts",
+    [
+      set({ flags: ["dynamic", "timeout"] }),
+      rule(saddr, {
+        type: "dynset",
+        op: "add",
+        set_name: "s",
+        sreg_key: 1,
+        expr: { type: "connlimit", count: 1 },
+      }),
+    ],
+  ],
   ["conflict", "timeout flag", [set({ set_elem: [{ key: "192.0.2.1", timeout: 5 }] })]],
   ["missing-field", "needs data", [set({ data_type: "mark", set_elem: ["192.0.2.1"] })]],
   ["out-of-range", "room for 1", [set({ desc_size: 1, set_elem: ["192.0.2.1", "192.0.2.2"] })]],
   ["wrong-type", "a list of inet_service, inet_service", [pairs([1])]],
 ])("%s: %s", (code, words, entries) => {
-  const problems = problemsOf(...entries);
-  expect(problems.map((problem) => `${problem.severity} ${problem.code}`)).toEqual([`error ${code}`]);
+  const problems = problemsOf(...entries).filter(({ severity }) => severity === "error");
+  expect(problems.map((problem) => problem.code)).toEqual([code]);
   expect(formatProblem(problems[0])).toContain(words);
+});
+
+test.each([
+  ["type-mismatch", [rule({ type: "meta", key: "l4proto", dreg: 1 }, cmp("inet_service", 6))]],
+  ["type-mismatch", [set(), rule({ ...saddr, len: 16 }, lookup())]],
+  [
+    "type-mismatch",
+    [
+      rule(
+        { type: "immediate", dreg: 1, data: { type: "ipv6_addr", value: "::1" } },
+        { type: "dup", sreg_addr: 1 },
+      ),
+    ],
+  ],
+  ["undeclared-table", [chain("c", { table: "tt" })]],
+  ["unused-set", [set({ flags: ["anonymous"] })]],
+  [
+    "no-devices",
+    [table({ family: "netdev" }), chain("c", { family: "netdev", hooknum: "ingress", prio: 0 })],
+  ],
+])("a likely slip earns the warning %s (%#)", (code, entries) => {
+  expect(problemsOf(...entries)).toMatchObject([{ severity: "warning", code }]);
 });
 
 test("every problem is reported, in order, with what was found and what is allowed", () => {

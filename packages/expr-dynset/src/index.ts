@@ -36,8 +36,8 @@ export const dynset = defineExpression({
     if (e.expr) check.forbid("beside expr", "expressions");
     const has = check.set?.flags;
     if (!has) return;
-    if (has.includes("constant") || has.includes("object"))
-      check.fail("set_name", "packets cannot change a constant set or an object map");
+    if (has.includes("constant") || has.includes("object") || has.includes("interval"))
+      check.fail("set_name", "packets cannot change a constant set, a set of intervals or an object map");
     if (e.timeout && !has.includes("timeout"))
       check.fail("timeout", "timeout needs a set with the timeout flag");
     if (has.includes("map")) check.require("sreg_data");

@@ -5,6 +5,7 @@ import {
   checkLayout,
   compareBytes,
   copyBytes,
+  describe,
   engineOf,
   HOST_IS_LITTLE,
   type Plain,
@@ -16,7 +17,15 @@ import {
 } from "@nftnl/core/internal";
 import { toUtf8 } from "./encoding.js";
 
-const tuple = (text: string) => (/\s\.\s/.test(text) ? text.split(/\s+\.\s+/) : text);
+/** nft quotes names. A bare one with a quote, a space or a comma is a slip that would never match, so it is no value. */
+function single(text: string): string | null {
+  if (!/[\s",]/.test(text)) return text;
+  return (
+    /^"([^"]*)"$/.exec(text)?.[1] ?? (/^[^\s",]+(\s*-\s*[^\s",]+|(,[^\s",]+)+)$/.test(text) ? text : null)
+  );
+}
+
+const tuple = (text: string) => (/\s\.\s/.test(text) ? text.split(/\s+\.\s+/).map(single) : single(text));
 
 /** A line in nft's way of writing an element: `key`, `a . b`, or `key : datum`. */
 function toElement(line: string, layout: SetLayout): unknown {
@@ -25,8 +34,12 @@ function toElement(line: string, layout: SetLayout): unknown {
   const element: Plain = key === "*" ? { flags: ["catchall"] } : { key: tuple(key) };
   if (datum === undefined) return element;
   const [verdict, chain] = datum.split(/\s+(.*)/);
-  if (!layout.data) return { ...element, objref: datum };
-  return { ...element, data: layout.data === "verdict" ? { type: "verdict", verdict, chain } : tuple(datum) };
+  if (!layout.data) return { ...element, objref: single(datum) };
+  return {
+    ...element,
+    data:
+      layout.data === "verdict" ? { type: "verdict", verdict, chain: chain && single(chain) } : tuple(datum),
+  };
 }
 
 /** Drops duplicates, and joins intervals that overlap. Ones that only touch stay apart, so each can be deleted. */
@@ -80,9 +93,14 @@ export function readBlocklist<P extends Plugin, Q extends P = P>(
   }
   const rows = checkElements(model, layout, elements, checker, HOST_IS_LITTLE, true);
   throwIfInvalid(
-    checker.problems.map(
-      (problem): Problem => ({ ...problem, path: [], line: numbers[problem.path[1] as number] }),
-    ),
+    checker.problems.map((problem): Problem => {
+      const line = numbers[problem.path[1] as number];
+      const message =
+        problem.found === "null"
+          ? `${describe(lines[line - 1].trim())} is not one element; put each on a line of its own`
+          : problem.message;
+      return { ...problem, message, path: [], line };
+    }),
   );
   return toValues(rows, merge(rows)) as SetElement<P>[];
 }

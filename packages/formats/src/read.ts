@@ -2,6 +2,7 @@ import type { Document, DocumentStream, Expression, Plugin, Registry, Rule } fro
 import {
   Checker,
   canonical,
+  checkOptions,
   engineOf,
   isLittleEndian,
   isPlain,
@@ -63,7 +64,9 @@ function detect(bytes: Uint8Array): "json" | "xml" {
   throw refusal("unknown-format", "the input is not JSON, XML or netlink");
 }
 
-function open(model: Model, input: string | Uint8Array, wanted?: string): Source {
+function open(model: Model, input: string | Uint8Array, options: ReadOptions): Source {
+  checkOptions("reading", options, { format: ["json", "xml", "netlink"] });
+  const wanted = options.format;
   const bytes = isNetlink(input) ? undefined : toUtf8(input);
   const format = bytes ? detect(bytes) : "netlink";
   if (wanted && wanted !== format) throw refusal("unknown-format", `the input is ${format}, not ${wanted}`);
@@ -80,7 +83,7 @@ export function openDocument(
   input: string | Uint8Array,
   options: ReadOptions = {},
 ): DocumentStream {
-  return toStream(open(engineOf(registry).model, input, options.format));
+  return toStream(open(engineOf(registry).model, input, options));
 }
 
 /** Reads a document, or a lone entry, in today's form. Throws if a field is not well-formed. */
@@ -90,7 +93,7 @@ export function readDocument<P extends Plugin>(
   options: ReadOptions = {},
 ): Document<P> {
   const { model } = engineOf(registry);
-  const source = open(model, input, options.format);
+  const source = open(model, input, options);
   return toDocument(canonical(model, source), source.incomplete) as unknown as Document<P>;
 }
 

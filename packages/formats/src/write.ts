@@ -4,6 +4,7 @@ import {
   type CheckedOperation,
   Checker,
   canonical,
+  checkOptions,
   engineOf,
   type Plain,
   sourceOf,
@@ -127,6 +128,7 @@ export function* streamDocument<P extends Plugin, Q extends P = P>(
 ): Iterable<string> {
   if (format !== "json" && format !== "xml" && format !== "text")
     throw refusal("bad-argument", "the format must be json, xml or text");
+  checkOptions("writing", options, { onWarning: "function" });
   const { model, printer } = engineOf(registry);
   const source = sourceOf(asDocument(input));
   const checker = new Checker(false);

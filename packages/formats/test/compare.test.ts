@@ -103,6 +103,13 @@ test("a blocklist reads as it is published", () => {
   ]);
 });
 
+test("names in a list may be quoted, and a line holds one", () => {
+  const names = set({ key_type: "ifname" }).set;
+  expect(readBlocklist(registry, names, '"wg0"\neth0\n')).toEqual(["eth0", "wg0"]);
+  for (const line of ["eth0 eth1", "br0,"])
+    expect(() => readBlocklist(registry, names, line)).toThrow("is not one element");
+});
+
 test("every bad line of a blocklist is named", async () => {
   const { problems } = await thrown(() =>
     readBlocklist(registry, set().set, "192.0.2.1\n# fine\n192.0.2.300\n10.0.0.0/8\n"),

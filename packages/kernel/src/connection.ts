@@ -1,6 +1,7 @@
 import type {
   Chain,
   Document,
+  ElementDetails,
   Flowtable,
   Input,
   NftObject,
@@ -11,7 +12,15 @@ import type {
   SetElement,
   Table,
 } from "@nftnl/core";
-import { asDocument, Checker, engineOf, type Operation, sourceOf, toDocument } from "@nftnl/core/internal";
+import {
+  asDocument,
+  Checker,
+  checkOptions,
+  engineOf,
+  type Operation,
+  sourceOf,
+  toDocument,
+} from "@nftnl/core/internal";
 import { Channel } from "./channel.js";
 import { type CommitOptions, type CommitResult, Committer } from "./commit.js";
 import { Dumps } from "./dumps.js";
@@ -51,15 +60,16 @@ export interface Connection<P extends Plugin = Plugin> {
   sets(filter?: Filter & { elements?: boolean }): Promise<NftSet<P>[]>;
   /** The connection is free for other calls inside the loop. */
   rules(filter?: RuleFilter): AsyncIterable<Rule<P>>;
-  elements(set: SetName): AsyncIterable<SetElement<P>>;
+  /** Each element comes as an object, even one that has only a key. */
+  elements(set: SetName): AsyncIterable<ElementDetails<P>>;
   /** The element that a key matches, which in an interval set is the interval around it. */
-  element(set: SetName, key: SetElement<P>): Promise<SetElement<P> | undefined>;
+  element(set: SetName, key: SetElement<P>): Promise<ElementDetails<P> | undefined>;
   /** Reads counters and quotas and zeroes them in one step, so no packet is missed or counted twice. */
   resetObjects(filter?: Filter & { type?: string | number }): Promise<NftObject<P>[]>;
   /** The same for those in rules. It needs Linux 6.2. */
   resetRules(filter?: RuleFilter): Promise<Rule<P>[]>;
   /** The same for those in elements. It needs Linux 6.5. */
-  resetElements(set: SetName): Promise<SetElement<P>[]>;
+  resetElements(set: SetName): Promise<ElementDetails<P>[]>;
   /** Reports events from now on. It keeps the process alive while it is being waited on. */
   monitor(options?: MonitorOptions): AsyncIterable<MonitorEvent<P>>;
   /** Finishes the calls already made, and ends every monitor. An idle connection never keeps the process alive. */
@@ -68,6 +78,14 @@ export interface Connection<P extends Plugin = Plugin> {
 
 /** Room for the errors or handles of about a million entries. */
 const REPLY_BUFFER = 1 << 29;
+const COMMIT_OPTIONS = {
+  dryRun: "boolean",
+  generation: "number",
+  handles: "boolean",
+  flush: "boolean",
+  undo: "boolean",
+  onProgress: "function",
+} as const;
 const MONITOR_BUFFER = 1 << 27;
 
 async function sockets(
@@ -85,6 +103,7 @@ export async function connect<P extends Plugin>(
   registry: Registry<P>,
   options: ConnectOptions = {},
 ): Promise<Connection<P>> {
+  checkOptions("connect", options, { netns: "string", transport: "function" });
   const services = engineOf(registry).container.createChildContainer();
   const { open, namespace } = options.transport
     ? { open: options.transport, namespace: undefined }
@@ -117,8 +136,10 @@ export async function connect<P extends Plugin>(
     rules: (filter) => queries.rules(filter),
     elements: (set) => queries.elements(set),
     transaction: () => createTransaction(registry, connection.commit),
-    commit: (input, settings = {}) =>
-      channel.exclusive(() => committer.commit(sourceOf(asDocument(input)), settings)),
+    async commit(input, settings = {}) {
+      checkOptions("commit", settings, COMMIT_OPTIONS);
+      return channel.exclusive(() => committer.commit(sourceOf(asDocument(input)), settings));
+    },
     generation: () => channel.exclusive(() => channel.generation()),
     async export(settings) {
       const source = sourceOf(await queries.snapshot(settings));
@@ -127,7 +148,9 @@ export async function connect<P extends Plugin>(
         if (operations.push(operation) % 256 === 0 && channel.tired) await channel.rest();
       return toDocument(operations, source.incomplete) as unknown as Document<P>;
     },
-    monitor({ signal, trace = false, bufferSize = MONITOR_BUFFER } = {}) {
+    monitor(settings = {}) {
+      checkOptions("monitor", settings, { signal: "object", trace: "boolean", bufferSize: "number" });
+      const { signal, trace = false, bufferSize = MONITOR_BUFFER } = settings;
       channel.expectOpen();
       const stop = () => monitor.stop();
       const monitor = new Monitor<P>(channel, dumps, open({ receiveBuffer: bufferSize }), trace, () => {

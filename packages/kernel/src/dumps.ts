@@ -5,6 +5,7 @@ import {
   Decoder,
   describe,
   Flag,
+  isPlain,
   MESSAGE_TYPES,
   type Message,
   type Plain,
@@ -47,7 +48,10 @@ export class Dumps {
     const { entries } = this.channel.engine.model;
     const checker = new Checker(true);
     const checked: Plain = {};
-    for (const [key, value] of Object.entries(filter).filter(([, each]) => each !== undefined)) {
+    if (!isPlain(filter)) checker.expected(`a filter with ${allowed.join(", ")}`, filter);
+    for (const [key, value] of Object.entries(isPlain(filter) ? filter : {}).filter(
+      ([, each]) => each !== undefined,
+    )) {
       const codec = (entries.rule.byName.get(key) ?? entries.obj.byName.get(key))?.codec;
       if (!allowed.includes(key))
         checker.fail("unknown-key", `there is no filter ${describe(key)}`, key, allowed.join(", "));

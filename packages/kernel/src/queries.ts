@@ -1,6 +1,7 @@
 import type {
   Chain,
   DocumentStream,
+  ElementDetails,
   Flowtable,
   NftObject,
   NftSet,
@@ -14,6 +15,7 @@ import {
   Checker,
   checkElements,
   checkLayout,
+  checkOptions,
   Decoder,
   decodeDump,
   decodedSource,
@@ -191,7 +193,8 @@ export class Queries<P extends Plugin> {
     return rules;
   };
 
-  private async existing({ family, table, name }: SetName): Promise<Message> {
+  private async existing(set: SetName): Promise<Message> {
+    const { family, table, name } = set ?? {};
     const checked = this.dumps.check(
       { family: family ?? "", table: table ?? "", name: name ?? "" },
       ...IDENTITY,
@@ -205,24 +208,29 @@ export class Queries<P extends Plugin> {
     return message;
   }
 
-  private async allElements(set: SetName, type?: number): Promise<SetElement<P>[]> {
+  private decodeElements(set: Message, lists: Message[]): ElementDetails<P>[] {
+    const elements = (this.decoder().set(set, lists, true).set_elem ?? []) as unknown[];
+    return elements.map((element) => (isPlain(element) ? element : { key: element }) as ElementDetails<P>);
+  }
+
+  private async allElements(set: SetName, type?: number): Promise<ElementDetails<P>[]> {
     const [message, lists] = await this.read(async () => {
       const found = await this.existing(set);
       return [found, await this.dumps.elements(found, [], type)] as const;
     }, type !== undefined);
-    return (this.decoder().set(message, lists, true).set_elem ?? []) as SetElement<P>[];
+    return this.decodeElements(message, lists);
   }
 
-  async *elements(set: SetName): AsyncGenerator<SetElement<P>> {
+  async *elements(set: SetName): AsyncGenerator<ElementDetails<P>> {
     for (const [i, element] of (await this.allElements(set)).entries()) {
       yield element;
       if (i % 4096 === 4095 && this.channel.tired) await this.channel.rest();
     }
   }
 
-  resetElements = (set: SetName): Promise<SetElement<P>[]> => this.allElements(set, Reset.element);
+  resetElements = (set: SetName): Promise<ElementDetails<P>[]> => this.allElements(set, Reset.element);
 
-  element = (set: SetName, key: SetElement<P>): Promise<SetElement<P> | undefined> =>
+  element = (set: SetName, key: SetElement<P>): Promise<ElementDetails<P> | undefined> =>
     this.read(async () => {
       const { model } = this.channel.engine;
       const message = await this.existing(set);
@@ -241,8 +249,7 @@ export class Queries<P extends Plugin> {
         if (errno === 0 || errno === Errno.ENOENT) return lists;
         throw new KernelError(errno, `the kernel refused to look up the element (${errnoName(errno)})`);
       };
-      const decode = (lists: Message[]) =>
-        (this.decoder().set(message, lists, true).set_elem ?? []) as SetElement<P>[];
+      const decode = (lists: Message[]) => this.decodeElements(message, lists);
       const lists = await ask();
       if (lists.length === 0 || !layout.interval || layout.ranged || !step(rows.keys, 0, rows.len, 1))
         return decode(lists)[0];
@@ -250,13 +257,19 @@ export class Queries<P extends Plugin> {
       rows.marks[0] = Mark.open;
       const [first, following] = decode([lists[0], ...(await ask())]);
       if (following === undefined) return decode(lists)[0];
-      const { open: _, ...element } = (isPlain(first) ? first : { key: first }) as Plain;
-      return (
-        Object.keys(element).length === 1 && !isPlain(element.key) ? element.key : element
-      ) as SetElement<P>;
+      const { open: _, ...element } = first;
+      return element;
     });
 
-  snapshot = async ({ stateless, terse, handles, ...filter }: ExportOptions = {}): Promise<Snapshot> => {
+  snapshot = async (options: ExportOptions = {}): Promise<Snapshot> => {
+    checkOptions("export", options, {
+      family: "any",
+      table: "any",
+      stateless: "boolean",
+      terse: "boolean",
+      handles: "boolean",
+    });
+    const { stateless, terse, handles, ...filter } = options;
     const { model } = this.channel.engine;
     const checked = this.dumps.check(filter, "family", "table");
     const { result, generation } = await this.channel.exclusive(() =>

@@ -1,15 +1,5 @@
-import type {
-  Document,
-  Elements,
-  Entry,
-  Family,
-  Plugin,
-  Registry,
-  Rule,
-  SetElement,
-  Target,
-} from "@nftnl/core";
-import type { CommandName } from "@nftnl/core/internal";
+import type { Document, Elements, Entry, Family, Plugin, Registry, SetElement, Target } from "@nftnl/core";
+import { type CommandName, checkNoMore } from "@nftnl/core/internal";
 import type { CommitOptions, CommitResult } from "./commit.js";
 
 /** Names a set. A whole set, as a query or the rule builder gives it, will do. */
@@ -25,8 +15,8 @@ export interface Transaction<P extends Plugin = Plugin> {
   add<Q extends P = P>(...entries: (Entry<Q> | readonly Entry<Q>[])[]): this;
   /** Adds entries, and fails if one exists. */
   create<Q extends P = P>(...entries: (Entry<Q> | readonly Entry<Q>[])[]): this;
-  /** Adds rules first, or before their `position`. */
-  insert<Q extends P = P>(...rules: ({ rule: Rule<Q> } | readonly { rule: Rule<Q> }[])[]): this;
+  /** Adds rules first, or before their `position`. Their anonymous sets may come with them. */
+  insert<Q extends P = P>(...entries: (Entry<Q> | readonly Entry<Q>[])[]): this;
   /** Replaces a rule by its `handle`, the elements of a set, or anything else by its name. */
   replace<Q extends P = P>(...entries: (Entry<Q> | readonly Entry<Q>[])[]): this;
   /** Deletes entries, and fails if one does not exist. */
@@ -62,27 +52,40 @@ export function createTransaction<P extends Plugin>(
       for (const entry of entries.flat()) commands[commands.length - 1][1].push(entry);
       return transaction;
     };
-  const elements = (command: CommandName) => (set: SetName, set_elem: readonly unknown[]) => {
-    // The types let it print and serialise on its own. The commit asks the kernel for them anyway.
-    const { family, table, name, flags, key_type, key_len, field_lens, data_type, data_len, data_interval } =
-      set as Elements<P>;
-    const element = Object.entries({
-      family,
-      table,
-      name,
-      flags,
-      key_type,
-      key_len,
-      field_lens,
-      data_type,
-      data_len,
-      data_interval,
-      set_elem,
-    });
-    return append(command)({
-      element: Object.fromEntries(element.filter(([, value]) => value !== undefined)),
-    });
-  };
+  const elements =
+    (command: CommandName) =>
+    (set: SetName, set_elem: readonly unknown[], ...extra: unknown[]) => {
+      checkNoMore(`${command}Elements`, extra, "a timeout goes in each element, as { key, timeout }");
+      // The types let it print and serialise on its own. The commit asks the kernel for them anyway.
+      const {
+        family,
+        table,
+        name,
+        flags,
+        key_type,
+        key_len,
+        field_lens,
+        data_type,
+        data_len,
+        data_interval,
+      } = (set ?? {}) as Elements<P>;
+      const element = Object.entries({
+        family,
+        table,
+        name,
+        flags,
+        key_type,
+        key_len,
+        field_lens,
+        data_type,
+        data_len,
+        data_interval,
+        set_elem,
+      });
+      return append(command)({
+        element: Object.fromEntries(element.filter(([, value]) => value !== undefined)),
+      });
+    };
   const toDocument = () =>
     ({
       version: 1,

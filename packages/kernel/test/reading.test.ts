@@ -59,7 +59,7 @@ onKernel("queries go by family, table, chain, set and element", async () => {
   };
   for (const [key, index] of Object.entries(probes))
     expect([key, await nft.element(S, key)]).toEqual([key, elements[index]]);
-  expect(await nft.element({ ...S, name: "pairs" }, ["10.1.1.1", 5])).toEqual(["10.0.0.0/8", "1-9"]);
+  expect(await nft.element({ ...S, name: "pairs" }, ["10.1.1.1", 5])).toEqual({ key: ["10.0.0.0/8", "1-9"] });
   expect((await thrown(collect(nft.elements({ ...S, name: "absent" })))).code).toBe("ENOENT");
   await expect(nft.chains({ famliy: "ip" } as never)).rejects.toThrow("famliy");
 });

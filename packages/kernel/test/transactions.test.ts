@@ -127,6 +127,18 @@ onKernel(
   },
 );
 
+onKernel("an option that is misspelt is refused, not ignored", async () => {
+  const { host, nft } = await prepared();
+  const before = host.listing();
+  for (const options of [{ dryrun: true }, { flush: "false" }, null])
+    expect((await thrown(nft.commit(table({ name: "u" }), options as never))).code).toBe("bad-argument");
+  const transport = () => expect.unreachable();
+  await expect(connect(registry, { namespace: host.path, transport } as never)).rejects.toThrow(
+    'no option "namespace"',
+  );
+  expect(host.listing()).toBe(before);
+});
+
 onKernel("each refusal has its errno, entry, field and cause", async () => {
   const { nft } = await prepared(
     chain("used"),

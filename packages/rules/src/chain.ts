@@ -1,5 +1,5 @@
 import type { Chain, Entry, Expression, Family, Hook, Plugin } from "@nftnl/core";
-import { describe, isPlain, type Plain } from "@nftnl/core/internal";
+import { checkOptions, describe, isPlain, type Plain } from "@nftnl/core/internal";
 import { Context, type Step } from "./context.js";
 import { defined, mistake } from "./values.js";
 
@@ -49,12 +49,16 @@ function priorityOf(family: Family, priority: Priority): number {
 }
 
 /** A chain as model data. */
-export function chainOf(
-  family: Family,
-  table: string,
-  name: string,
-  { hook, type, priority, ...rest }: ChainOptions,
-): Chain {
+export function chainOf(family: Family, table: string, name: string, options: ChainOptions): Chain {
+  checkOptions(`chain ${name}`, options, {
+    hook: "string",
+    type: "string",
+    priority: "any",
+    policy: "string",
+    devices: "object",
+    comment: "string",
+  });
+  const { hook, type, priority, ...rest } = options;
   if (hook === undefined) {
     if ((type ?? priority ?? rest.policy ?? rest.devices) !== undefined)
       throw mistake("missing-field", `chain ${name} needs a hook for those options`);

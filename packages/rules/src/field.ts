@@ -34,9 +34,30 @@ export function partTypeOf({ type, len, byteorder, datatype }: Layout, ordered: 
   return len === datatype.size && !reordered ? type : { type, len, ...(reordered && { byteorder }) };
 }
 
+/** A value as documents write it. A bare number for a time is refused, since its unit is seldom the one that was meant. */
+export function plainValue({ type, label }: Field, value: unknown): unknown {
+  if (value instanceof Date) return value.toJSON();
+  if (typeof value !== "number" || (type !== "hour" && type !== "date")) return value;
+  throw mistake(
+    "bad-value",
+    `${label} takes ${type === "hour" ? 'a time such as "09:00"' : "a Date"}, not a number`,
+  );
+}
+
+/** Throws for an exact match on conntrack flags that no packet has, or that all would differ from. */
+export function expectMatchable({ type, mask, label }: Field, { low }: Span, value: unknown): void {
+  if (mask || (type !== "ct_state" && type !== "ct_status")) return;
+  const bits = readInteger(low, 0, low.length) as number;
+  if (type === "ct_state" && (bits & (bits - 1)) === 0) return;
+  throw mistake(
+    "contradiction",
+    `${label} is never exactly ${describe(value)}; use in or notIn, or mask it first`,
+  );
+}
+
 /** A value or range as it lies in the field's bytes. */
 export function spanIn(field: Field, value: unknown): Span {
-  const span = spanOf(field.label, layoutOfField(field), value);
+  const span = spanOf(field.label, layoutOfField(field), plainValue(field, value));
   const [width, shift] = field.bits ?? [];
   if (width === undefined || shift === undefined) return span;
   for (const bytes of [span.low, span.high]) {

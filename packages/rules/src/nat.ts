@@ -1,4 +1,4 @@
-import type { Layout } from "@nftnl/core/internal";
+import { checkNoMore, checkOptions, type Layout } from "@nftnl/core/internal";
 import { type Context, ETHER_TYPES, registerAt, type Step, step } from "./context.js";
 import { layoutOfField } from "./field.js";
 import { expectPorts } from "./protocols.js";
@@ -20,6 +20,13 @@ export interface NatOptions extends PortOptions {
   /** An address, a range, a prefix, or what a map gives, which may be an address and a port. */
   address?: string | Source<"ipv4_addr" | "ipv6_addr" | readonly ["ipv4_addr" | "ipv6_addr", "inet_service"]>;
 }
+
+const PORT_OPTIONS = {
+  port: "any",
+  random: "boolean",
+  fullyRandom: "boolean",
+  persistent: "boolean",
+} as const;
 
 /** The registers of a value's first and, for a range, last. */
 function place(context: Context, label: string, layout: Layout, value: unknown): (number | undefined)[] {
@@ -51,8 +58,14 @@ function typesOf({ key, map }: Computed): string[] {
   return typeof data === "object" ? data.parts.map((part) => part.type) : [];
 }
 
-function translate(nat_type: "snat" | "dnat", target: string | NatOptions): Step {
+function translate(nat_type: "snat" | "dnat", target: string | NatOptions, extra: unknown[]): Step {
   const options = typeof target === "string" ? { address: target } : target;
+  checkNoMore(nat_type, extra, "write { address, port }");
+  checkOptions(nat_type, options, { address: "any", ...PORT_OPTIONS });
+  if ("address" in options && options.address === undefined)
+    throw mistake("bad-argument", `the address of ${nat_type} is undefined`);
+  if (/^(\d+\.[\d.]+:|\[[\da-f:]+\]:)/i.test(String(options.address)))
+    throw mistake("bad-argument", `${nat_type} takes its port apart: write { address, port }`);
   return step((context) => {
     const { address, port } = options;
     if (address === undefined && port === undefined)
@@ -92,6 +105,7 @@ function translate(nat_type: "snat" | "dnat", target: string | NatOptions): Step
 }
 
 function toLocal(type: "masq" | "redir", label: string, options: PortOptions): Step {
+  checkOptions(label, options, PORT_OPTIONS);
   return step((context) => {
     computedOf(options.port)?.key.prepare(context);
     if (options.port !== undefined) expectPorts(context, `${label} to a port`);
@@ -107,13 +121,13 @@ function toLocal(type: "masq" | "redir", label: string, options: PortOptions): S
 }
 
 /** Rewrites the source of a connection. */
-export function snat(target: string | NatOptions): Step {
-  return translate("snat", target);
+export function snat(target: string | NatOptions, ...extra: never[]): Step {
+  return translate("snat", target, extra);
 }
 
 /** Rewrites the destination of a connection. */
-export function dnat(target: string | NatOptions): Step {
-  return translate("dnat", target);
+export function dnat(target: string | NatOptions, ...extra: never[]): Step {
+  return translate("dnat", target, extra);
 }
 
 /** Rewrites the source to the address of the outgoing interface. */

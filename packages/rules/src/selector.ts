@@ -1,10 +1,19 @@
 import type { NftSet } from "@nftnl/core";
-import { compareBytes, describe, isPlain, prefixOf, readInteger } from "@nftnl/core/internal";
+import { checkNoMore, compareBytes, describe, isPlain, prefixOf, readInteger } from "@nftnl/core/internal";
 import { type Context, registerAt, type Step, step } from "./context.js";
-import { applyMask, type Field, layoutOfField, loadField, spanIn } from "./field.js";
+import {
+  applyMask,
+  expectMatchable,
+  type Field,
+  layoutOfField,
+  loadField,
+  plainValue,
+  spanIn,
+} from "./field.js";
 import type { RulePlugin } from "./plugins.js";
 import {
   type Computed,
+  checkPairs,
   computedOf,
   type DataType,
   Key,
@@ -86,7 +95,7 @@ function lookUp(key: Key, values: readonly unknown[], negated: boolean): Step {
 }
 
 function lookupOf<K extends KeyType>(key: Key): Lookup<K> {
-  const through = (map: unknown) => ({ key, map }) as Computed;
+  const through = (map: unknown) => ({ key, map: isSet(map) ? map : checkPairs(key.label, map) }) as Computed;
   return {
     "~source": { key },
     in: (...values: unknown[]) => lookUp(key, values, false),
@@ -118,7 +127,10 @@ function match(field: Field, compile: (context: Context) => void): Step {
 function range(field: Field, low: Uint8Array, high: Uint8Array, op: "eq" | "neq"): Step {
   const layout = layoutOfField(field, true);
   if (compareBytes(low, 0, high, 0, low.length) > 0) {
-    throw mistake("bad-value", `${field.label}: the range is backwards`);
+    throw mistake(
+      "bad-value",
+      `${field.label}: the range is backwards; notBetween matches what lies outside one`,
+    );
   }
   return match(field, (context) => {
     const sreg = loadField(context, field, { ordered: true });
@@ -135,6 +147,7 @@ function range(field: Field, low: Uint8Array, high: Uint8Array, op: "eq" | "neq"
 function equal(field: Field, value: unknown, op: "eq" | "neq"): Step {
   const layout = layoutOfField(field);
   const { low, high, single } = spanIn(field, value);
+  expectMatchable(field, { low, high, single }, value);
   const text = layout.type === "ifname" || layout.type === "string";
   const bits =
     single || text || layout.datatype.definition.prefixes ? prefixOf(low, 0, high, 0, layout.len) : -1;
@@ -170,7 +183,7 @@ function equal(field: Field, value: unknown, op: "eq" | "neq"): Step {
 }
 
 function one(field: Field, value: unknown): Uint8Array {
-  bytesOf(field.label, layoutOfField(field), value);
+  bytesOf(field.label, layoutOfField(field), plainValue(field, value));
   return spanIn(field, value).low;
 }
 
@@ -200,19 +213,25 @@ export function selector<T extends TypeName>(field: Field & { type: T }): Select
         ? equal(field, values[0], negated ? "neq" : "eq")
         : lookUp(key, values, negated);
     };
+  const unary =
+    <Result>(method: (value: unknown) => Result) =>
+    (value: unknown, ...extra: unknown[]) => {
+      checkNoMore(field.label, extra, "in and notIn take several values");
+      return method(value);
+    };
   return {
     ...lookupOf<T>(key),
     in: among(false),
     notIn: among(true),
-    eq: (value) => equal(field, value, "eq"),
-    ne: (value) => equal(field, value, "neq"),
-    lt: order("lt"),
-    le: order("lte"),
-    gt: order("gt"),
-    ge: order("gte"),
+    eq: unary((value) => equal(field, value, "eq")),
+    ne: unary((value) => equal(field, value, "neq")),
+    lt: unary(order("lt")),
+    le: unary(order("lte")),
+    gt: unary(order("gt")),
+    ge: unary(order("gte")),
     between: (first, last) => range(field, one(field, first), one(field, last), "eq"),
     notBetween: (first, last) => range(field, one(field, first), one(field, last), "neq"),
-    mask: (mask) => selector({ ...masked(field, [mask]), type: field.type }),
+    mask: unary((mask) => selector({ ...masked(field, [mask]), type: field.type })),
   };
 }
 

@@ -2,6 +2,7 @@ import type { NftObject, NftSet, Scalar, SetElement, Verdict } from "@nftnl/core
 import {
   Checker,
   checkLayout,
+  compareBytes,
   describe,
   isPlain,
   type Layout,
@@ -12,9 +13,17 @@ import {
   throwIfInvalid,
 } from "@nftnl/core/internal";
 import { type Context, registerAt, type Step } from "./context.js";
-import { type Field, layoutOfField, loadField, partTypeOf, spanIn } from "./field.js";
+import {
+  expectMatchable,
+  type Field,
+  layoutOfField,
+  loadField,
+  partTypeOf,
+  plainValue,
+  spanIn,
+} from "./field.js";
 import type { RulePlugin } from "./plugins.js";
-import { builtInDatatypes, defined, type KeyType, mistake, type ValueOf } from "./values.js";
+import { builtInDatatypes, defined, type KeyType, mistake, spanOf, type ValueOf } from "./values.js";
 
 /** A declared set. It is plain model data that also carries its key's type. */
 export interface NamedSet<K extends KeyType> extends NftSet<RulePlugin> {
@@ -72,12 +81,37 @@ export function expectParts(
     throw mistake("wrong-type", `${what} is ${show(found)}, and ${label} is ${show(wanted)}`);
 }
 
+/** Throws unless a map's contents are pairs. */
+export function checkPairs(label: string, pairs: unknown): [unknown, unknown][] {
+  if (Array.isArray(pairs) && pairs.every((pair) => Array.isArray(pair) && pair.length === 2)) return pairs;
+  throw mistake("bad-argument", `${label}: a map's contents are a list of [key, datum] pairs`);
+}
+
 /** A map's element. */
 export function pairToElement(key: unknown, datum: unknown): SetElement<RulePlugin> {
   if (!isPlain(datum)) return { key, data: datum } as SetElement<RulePlugin>;
   return (
     "verdict" in datum ? { key, data: datum.verdict } : { key, objref: datum.name }
   ) as SetElement<RulePlugin>;
+}
+
+/** A list of values without its duplicates, and with intervals that overlap joined. */
+function merged(field: Field, values: readonly unknown[]): unknown[] {
+  const layout = layoutOfField(field);
+  const order = (a: Uint8Array, b: Uint8Array) => compareBytes(a, 0, b, 0, layout.len);
+  const spans = values
+    .map((value) => ({ value, ...spanOf(field.label, layout, plainValue(field, value)) }))
+    .sort((a, b) => order(a.low, b.low) || order(b.high, a.high));
+  const kept: typeof spans = [];
+  for (const span of spans) {
+    const last = kept.at(-1);
+    if (!last || order(span.low, last.high) > 0) kept.push(span);
+    else if (order(span.high, last.high) > 0) {
+      last.high = span.high;
+      last.value = `${layout.read(last.low, 0, false)}-${layout.read(last.high, 0, false)}`;
+    }
+  }
+  return kept.map(({ value }) => plainValue(field, value));
 }
 
 /** The fields that a set is looked up by. */
@@ -121,11 +155,13 @@ export class Key {
     const { fields } = this;
     if (keys.length === 0) throw mistake("bad-value", `${this.label}: the list is empty`);
     let interval = false;
-    const elements = keys.map((key) => {
+    const distinct = fields.length === 1 && Object.keys(types).length === 0 ? merged(fields[0], keys) : keys;
+    const elements = distinct.map((key) => {
       const parts = fields.length === 1 ? [key] : key;
       if (!Array.isArray(parts) || parts.length !== fields.length)
         throw mistake("bad-value", `${this.label}: ${describe(key)} is not ${fields.length} values`);
       const spans = fields.map((field, i) => spanIn(field, parts[i]));
+      for (const [i, field] of fields.entries()) expectMatchable(field, spans[i], parts[i]);
       interval ||= spans.some((span) => !span.single);
       if (fields.length > 1 || !fields[0].bits) return key;
       // As nft does, a lone bit field stays where it is and the elements move to it.

@@ -1,5 +1,5 @@
 import type { Chain, Expression, Uint64, Verdict } from "@nftnl/core";
-import { describe } from "@nftnl/core/internal";
+import { checkNoMore, checkOptions, describe } from "@nftnl/core/internal";
 import type { Limit } from "@nftnl/expr-limit";
 import type { Log } from "@nftnl/expr-log";
 import type { Quota } from "@nftnl/expr-quota";
@@ -41,6 +41,8 @@ const stateful = (expression: Expression<RulePlugin>): StatefulStep => ({
 });
 
 function decide(name: Verdict["verdict"], chain?: Pick<Chain, "family" | "table" | "name">): VerdictStep {
+  if ((name === "jump" || name === "goto") && typeof chain?.name !== "string")
+    throw mistake("bad-argument", `${name} takes a declared chain`);
   const data: Verdict = defined({ type: "verdict", verdict: name, chain: chain?.name });
   const compile = step((context) => {
     if (chain) context.own(chain);
@@ -52,12 +54,14 @@ function decide(name: Verdict["verdict"], chain?: Pick<Chain, "family" | "table"
 }
 
 /** Lets the packet pass this chain's hook. */
-export function accept(): VerdictStep {
+export function accept(...extra: never[]): VerdictStep {
+  checkNoMore("accept", extra, "matches go beside it in the rule");
   return decide("accept");
 }
 
 /** Discards the packet. */
-export function drop(): VerdictStep {
+export function drop(...extra: never[]): VerdictStep {
+  checkNoMore("drop", extra, "matches go beside it in the rule");
   return decide("drop");
 }
 
@@ -85,12 +89,21 @@ export function comment(text: string): Step {
 }
 
 /** Counts packets and bytes. */
-export function counter(): StatefulStep {
+export function counter(...extra: never[]): StatefulStep {
+  checkNoMore("counter", extra, "use(object) runs a named one");
   return stateful({ type: "counter" });
 }
 
 /** Logs the packet: to the kernel's log, or with a `group` to netlink. */
 export function log(options: Omit<Log, "type" | "opaque"> = {}): Step {
+  checkOptions("log", options, {
+    prefix: "string",
+    group: "number",
+    snaplen: "number",
+    qthreshold: "number",
+    level: "any",
+    flags: "object",
+  });
   return emitting({ type: "log", ...options });
 }
 
@@ -105,7 +118,17 @@ export type LimitOptions = ({ packets: Uint64; bytes?: never } | { bytes: Uint64
 const SECONDS = { second: 1, minute: 60, hour: 3600, day: 86_400, week: 604_800 };
 
 /** The fields of a limit, as an expression or an object. */
-export function limitFields({ packets, bytes, per, burst, over }: LimitOptions): Limit {
+export function limitFields(options: LimitOptions): Limit {
+  checkOptions("limit", options, {
+    packets: "any",
+    bytes: "any",
+    per: "string",
+    burst: "number",
+    over: "boolean",
+  });
+  const { packets, bytes, per, burst, over } = options;
+  if ((packets === undefined) === (bytes === undefined))
+    throw mistake("bad-argument", "limit needs either packets or bytes");
   if (!Object.hasOwn(SECONDS, per))
     throw mistake(
       "bad-value",
@@ -136,7 +159,9 @@ export interface QuotaOptions {
 }
 
 /** The fields of a quota, as an expression or an object. */
-export function quotaFields({ bytes, used, over }: QuotaOptions): Quota {
+export function quotaFields(options: QuotaOptions): Quota {
+  checkOptions("quota", options, { bytes: "any", used: "any", over: "boolean" });
+  const { bytes, used, over } = options;
   return defined({ type: "quota", bytes, consumed: used, flags: over ? ["inv"] : undefined });
 }
 
@@ -146,12 +171,15 @@ export function quota(options: QuotaOptions): StatefulStep {
 }
 
 /** Matches while there are at most `count` connections, or with `over`, more. */
-export function connlimit({ count, over }: { count: number; over?: boolean }): StatefulStep {
+export function connlimit(options: { count: number; over?: boolean }): StatefulStep {
+  checkOptions("connlimit", options, { count: "number", over: "boolean" });
+  const { count, over } = options;
   return stateful({ type: "connlimit", count, flags: over ? ["inv"] : undefined });
 }
 
 /** Exempts the packet from connection tracking. */
-export function notrack(): Step {
+export function notrack(...extra: never[]): Step {
+  checkNoMore("notrack", extra, "matches go beside it in the rule");
   return emitting({ type: "notrack" });
 }
 
@@ -164,6 +192,11 @@ export type RejectWith =
 
 /** Discards the packet and tells its sender; by default, that the port is unreachable. */
 export function reject(answer?: RejectWith): Step {
+  if (answer !== undefined && answer !== "tcp-reset") {
+    checkOptions('reject, unless it is "tcp-reset",', answer, { icmp: "any", icmpv6: "any", icmpx: "any" });
+    if (Object.keys(answer).length !== 1)
+      throw mistake("bad-argument", "reject answers with one of icmp, icmpv6 and icmpx");
+  }
   return step((context) => {
     const { family } = context;
     const usual = family === "ip" ? "icmp" : family === "ip6" ? "icmpv6" : "icmpx";
@@ -221,8 +254,12 @@ function change(
   op: "add" | "update" | "delete",
   set: NamedSet<KeyType>,
   source: Source<KeyType>,
-  { timeout, each = [], data }: DynamicOptions<KeyType>,
+  options: DynamicOptions<KeyType>,
 ): Step {
+  checkOptions(`a dynamic ${op}`, options, { timeout: "any", each: "object", data: "object" });
+  if (!computedOf(source))
+    throw mistake("bad-argument", `the key of a dynamic ${op} is a field, such as ip.saddr`);
+  const { timeout, each = [], data } = options;
   return step((context) => {
     const { key } = computedOf(source) as Computed;
     const datum = computedOf(data);

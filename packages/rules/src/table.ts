@@ -1,9 +1,10 @@
 import type { Document, Entry, Family, NftSet, ObjectData, Plugin, SetFlag, Table } from "@nftnl/core";
-import { describe, isPlain, type Plain } from "@nftnl/core/internal";
+import { checkOptions, describe, isPlain, type Plain } from "@nftnl/core/internal";
 import { type ChainBuilder, type ChainOptions, chainOf, compileRule } from "./chain.js";
 import { layoutOfField, partTypeOf } from "./field.js";
 import type { RulePlugin } from "./plugins.js";
 import {
+  checkPairs,
   computedOf,
   type DataType,
   type NamedMap,
@@ -37,7 +38,7 @@ export interface SetOptions<Elements> {
   interval?: boolean;
   /** Packets add to it, through `addTo` and `updateIn`. */
   dynamic?: boolean;
-  /** Elements expire: after this long, or with `true` only those that are given a timeout. */
+  /** Elements expire: after this long (`"1h"`, or milliseconds), or with `true` only those that are given a timeout. */
   timeout?: Duration | true;
   /** The most elements that it may hold. */
   size?: number;
@@ -96,6 +97,7 @@ export function table<P extends Plugin = RulePlugin>(
   name: string,
   options: Pick<Table, "flags" | "comment"> = {},
 ): TableBuilder<P> {
+  checkOptions(`table ${name}`, options, { flags: "object", comment: "string" });
   const declared = { chain: [] as Entry[], obj: [] as Entry[], set: [] as Entry[] };
   const rules: Entry[] = [];
   const names = new Set<string>();
@@ -118,9 +120,23 @@ export function table<P extends Plugin = RulePlugin>(
     own: string,
     key: unknown,
     types: Plain,
-    set_elem: unknown,
-    { interval, dynamic, timeout, size, each, comment }: SetOptions<unknown>,
+    settings: SetOptions<unknown>,
+    mapping = false,
   ): never {
+    checkOptions(`set ${own}`, settings, {
+      elements: "object",
+      interval: "boolean",
+      dynamic: "boolean",
+      timeout: "any",
+      size: "number",
+      each: "object",
+      comment: "string",
+    });
+    const { elements, interval, dynamic, timeout, size, each, comment } = settings;
+    const set_elem =
+      mapping && elements
+        ? checkPairs(own, elements).map(([key, datum]) => pairToElement(key, datum))
+        : elements;
     const wanted = { interval, timeout: timeout !== undefined, dynamic };
     const flags = (Object.keys(wanted) as (SetFlag & keyof typeof wanted)[]).filter((flag) => wanted[flag]);
     const fields = {
@@ -149,14 +165,7 @@ export function table<P extends Plugin = RulePlugin>(
     key: unknown,
     types: Plain,
     settings: SetOptions<Pairs<KeyType, DataType>> = {},
-  ) =>
-    set(
-      own,
-      key,
-      types,
-      settings.elements?.map(([each, datum]) => pairToElement(each, datum)),
-      settings,
-    );
+  ) => set(own, key, types, settings, true);
   const object = (own: string, fields: unknown) => {
     const { type, ...rest } = isPlain(fields) ? fields : ({} as Plain);
     return declare("obj", { type, ...place, name: own, ...rest } as NamedObject, `${type} object`);
@@ -181,7 +190,7 @@ export function table<P extends Plugin = RulePlugin>(
       };
       return { ...place, name: own, rule };
     },
-    set: (own, key, settings = {}) => set(own, key, {}, settings.elements, settings),
+    set: (own, key, settings = {}) => set(own, key, {}, settings),
     map: (own, key, data, settings) =>
       map(own, key, { data_type: data === "verdict" ? data : typeOf(data, false) }, settings as never),
     objectMap: (own, key, type, settings) => map(own, key, { obj_type: type }, settings as never),

@@ -24,8 +24,8 @@ export interface ValueTypes {
   /** A duration such as `"1h30m"`, or milliseconds. */
   time: string | number;
   /** A time of day in UTC, such as `"17:00"`. */
-  hour: string | number;
-  date: string | bigint;
+  hour: string;
+  date: Date | string | bigint;
   day: Named<"Sunday" | "Monday" | "Tuesday" | "Wednesday" | "Thursday" | "Friday" | "Saturday">;
   integer: Numeric;
   inet_service: Numeric;

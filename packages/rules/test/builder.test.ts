@@ -6,6 +6,7 @@ import {
   addTo,
   concat,
   counter,
+  ct,
   dnat,
   drop,
   ether,
@@ -46,6 +47,17 @@ test.each([
   ["ip", "outside the mask", () => [tcp.flags.mask("syn").eq("ack")]],
   ["ip", "the list is empty", () => [tcp.dport.in()]],
   ["ip", "would never run", () => [drop(), counter()]],
+  ["ip", "use in or notIn", () => [ct.state.eq("established,related")]],
+  ["ip", "use in or notIn", () => [ct.status.ne("dnat")]],
+  ["ip", "use in or notIn", () => [ct.state.vmap([["new,related", accept()]])]],
+  ["ip", "matches go beside it", () => [accept(tcp.dport.eq(22))]],
+  ["ip", "in and notIn take several", () => [tcp.dport.eq(80, 443)]],
+  ["ip", 'did you mean "port"', () => [dnat({ address: "192.0.2.1", dport: 80 })]],
+  ["ip", "write { address, port }", () => [dnat("192.0.2.1:80")]],
+  ["ip", "takes an object", () => [masquerade(8080)]],
+  ["ip", "takes an object", (t) => [ip.saddr.in(t.set("s", "ipv4_addr", ["192.0.2.1"]))]],
+  ["ip", "[key, datum] pairs", () => [tcp.dport.vmap([22, accept()])]],
+  ["ip", "not a number", () => [meta.hour.ge(9)]],
   ["ip", "is a function", () => [accept]],
   ["ip", "not declared in table ip t", () => [jump(table("ip", "other").chain("c"))]],
   ["ip", "is inet_service, and the key of s is ipv4_addr", (t) => [tcp.dport.in(t.set("s", "ipv4_addr"))]],
@@ -61,6 +73,13 @@ test("a match leaves alone the registers that raw expressions still need", () =>
     .chain("c")
     .rule({ type: "ct", key: "mark", dreg: 1 }, tcp.dport.eq(22), { type: "meta", key: "mark", sreg: 1 });
   expect(entries[0].rule.expr.map((each) => each.dreg ?? each.sreg)).toEqual([1, 2, 2, 2, 2, 1]);
+});
+
+test("a list's duplicates and overlaps are merged", () => {
+  const [{ set }] = table("ip", "t")
+    .chain("c")
+    .rule(tcp.dport.in(22, "20-25", 22, "24-30", 31));
+  expect(set.set_elem).toEqual(["20-30", 31]);
 });
 
 test("a bit field is shifted down for a declared set", () => {
@@ -84,7 +103,7 @@ testWith("kernel")("priorities, tunnels and single rules reach the kernel", asyn
   await nft.commit(built.entries());
   await nft
     .transaction()
-    .add(chain.rule(udp.dport.in(1, 2), drop()))
+    .insert(chain.rule(udp.dport.in(1, 2), drop()))
     .commit();
   expect(await nft.chains()).toMatchObject([{ prio: -10, use: 2 }]);
   expect(registry.snprintf(await nft.export())).toContain("[ objref type 6 name far ]");

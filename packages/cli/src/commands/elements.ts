@@ -7,7 +7,7 @@ import type { Session } from "../session.js";
 
 /** The options of `elements`. */
 export interface ElementsOptions {
-  file?: string;
+  file?: string[];
   timeout?: number;
 }
 
@@ -19,9 +19,9 @@ export async function elements(
   table: string,
   name: string,
   values: string[],
-  { file, timeout }: ElementsOptions,
+  { file: files = [], timeout }: ElementsOptions,
 ): Promise<void> {
-  if (file === undefined && values.length === 0) throw new UsageError("give values, or --file FILE");
+  if (files.length === 0 && values.length === 0) throw new UsageError("give values, or --file FILE");
   if (action === "delete" && timeout !== undefined) throw new UsageError("--timeout is for add and replace");
   const connection = await session.kernel();
   const [set] = await connection.sets({ family, table, name });
@@ -32,7 +32,7 @@ export async function elements(
   const read = (input: string | Uint8Array) => readBlocklist(session.registry, set, input);
   const { printer } = engineOf(session.registry);
   let list = await about("argument", () => read(values.join("\n")));
-  if (file !== undefined) {
+  for (const file of files) {
     const listed = await about(file, () => read(readInput(file)));
     list =
       list.length === 0

@@ -14,10 +14,11 @@ async function snapshot(session: Session, options: ExportOptions): Promise<Docum
 /** `nftnl export`. */
 export async function exportRuleset(
   session: Session,
-  format: "json" | "xml",
+  format: "json" | "xml" | undefined,
   { output, ...options }: ExportOptions & { output?: string },
 ): Promise<void> {
-  emit(streamDocument(session.registry, await snapshot(session, options), format), output);
+  const chosen = format ?? (/\.xml$/i.test(output ?? "") ? "xml" : "json");
+  emit(streamDocument(session.registry, await snapshot(session, options), chosen), output);
 }
 
 /** `nftnl list`. */

@@ -9,7 +9,7 @@ import type { ByteOrder, Chain, Family, Rule, Table } from "../model/types.js";
 import { Flag, HOST_IS_LITTLE, MESSAGE_TYPES } from "../netlink/messages.js";
 import { describe } from "../strings.js";
 import { validateChain } from "../validate/entries.js";
-import { checkTable } from "../validate/graph.js";
+import { checkStrays, checkTable } from "../validate/graph.js";
 import { RuleFlow } from "../validate/rule.js";
 import { type ChainNode, Scope } from "../validate/scope.js";
 import { Ordering, STAGES } from "./order.js";
@@ -60,6 +60,7 @@ export class BatchBuilder {
   private readonly ordering = new Ordering();
   private readonly scopes = new PerTable((family, table) => new Scope(family, table));
   private readonly echo: number;
+  private commands = 0;
 
   constructor(model: Model, options: BuildOptions, capacity?: number) {
     this.model = model;
@@ -100,7 +101,9 @@ export class BatchBuilder {
     const scope = this.scopes.get(entry.family as Family, table as string);
     const sound = checker.failures === before;
     writer.checked = true;
-    if (!isRemoval(command)) scope.firstAddedAfter ??= this.ordering.commands;
+    if (!command && kind !== "table") scope.firstBare ??= [...checker.path, "table"];
+    if (!isRemoval(command)) scope.firstAddedAfter ??= this.commands;
+    if (command) this.commands++;
     let chain: ChainNode | undefined;
     if (isRemoval(command) && kind !== "element")
       this.remove(kind, command as CommandName, entry, scope, sound);
@@ -239,7 +242,7 @@ export class BatchBuilder {
     if (command === "add") return;
     if (command === "replace") scope = this.restart(scope);
     else if (scope.described) this.duplicate("table", table.name);
-    if (!command && !scope.described && scope.firstAddedAfter !== this.ordering.commands) {
+    if (!command && !scope.described && scope.firstAddedAfter !== this.commands) {
       checker.fail(
         "conflict",
         `table ${table.family} ${table.name} would delete what stands before it; move it above the commands`,
@@ -253,7 +256,7 @@ export class BatchBuilder {
     scope.skipped = true;
     checker.warn(
       "owned-table",
-      `table ${table.family} ${table.name} belongs to another process, and is left alone`,
+      `table ${table.family} ${table.name} belongs to another process${foreign ? "" : " by its owner flag"}, and is left alone`,
     );
   }
 
@@ -326,6 +329,7 @@ export class BatchBuilder {
   finish(source: Source): Batch {
     const { requests, checker } = this;
     for (const scope of this.scopes.all.values()) this.settle(scope);
+    if (checker.validating) checkStrays([...this.scopes.all.values()], checker);
     if (source.incomplete && !this.options.discard) {
       checker.report(
         "error",

@@ -20,15 +20,12 @@ const COMMAND = -1;
 export class Ordering {
   /** Whether a bare entry came too late for its stage, or a chain is bound. */
   needed = false;
-  /** How many commands have been noted. */
-  commands = 0;
   private readonly starts: number[] = [];
   private readonly stages: number[] = [];
   private readonly chains: (ChainNode | undefined)[] = [];
 
   /** Notes an entry whose messages start at `at`. A command has no stage: nothing moves past it. */
   note(at: number, stage: number | undefined, chain?: ChainNode): void {
-    if (stage === undefined) this.commands++;
     this.starts.push(at);
     this.stages.push(stage ?? COMMAND);
     this.chains.push(chain);

@@ -141,8 +141,11 @@ export class SetBuilder {
     if (typeof stored === "string" && set.userdata === undefined)
       checker.at("comment", () => checker.fail("bad-userdata", stored));
     if (checker.validating) {
+      if (layout.anonymous) node.unusedAt = [...checker.path];
       validateSet(set, layout, checker);
+      this.plugins.set = layout;
       this.plugins.nested("expression", "expr", set.expr);
+      this.plugins.set = undefined;
     }
     return node;
   }

@@ -73,6 +73,8 @@ export abstract class RegisterFlow implements Flow {
   /** A constant meets the type that its register has, or that its reader wants. */
   protected meet(_constant: TypedValue, _type: Layout | readonly Layout[]): void {}
   protected onAccess(_register: number, _len: number, _reading: boolean): void {}
+  /** A register that holds one type is used as another. */
+  protected onUse?(held: Layout, wanted: Layout): void;
   protected onVerdict(_register: number, _verdict: Verdict | undefined): void {}
   protected onProtocol(_layer: string, _number: number, _inverted: boolean): void {}
 
@@ -162,7 +164,12 @@ export abstract class RegisterFlow implements Flow {
   }
 
   private consume(slot: number, wanted: Layout): void {
-    const constant = this.starts & (1 << slot) ? this.constants[slot] : undefined;
+    if (!(this.starts & (1 << slot))) return;
+    const constant = this.constants[slot];
+    if (this.onUse && constant?.type !== wanted.type && constant?.type !== "concat") {
+      const held = (constant && layoutOf(this.datatypes, constant)) ?? this.held[slot];
+      if (held !== wanted) this.onUse(held, wanted);
+    }
     if (constant === undefined) return;
     const { len } = this.held[slot];
     if (len !== wanted.len && !wanted.host) return;
@@ -208,6 +215,15 @@ export abstract class RegisterFlow implements Flow {
     const len = this.sizeOf(constant);
     this.onAccess(register, len, true);
     const layout = this.single(register, len);
+    if (
+      this.onUse &&
+      layout?.type !== constant.type &&
+      constant.type !== "bytes" &&
+      constant.type !== "integer"
+    ) {
+      const [held, own] = [this.typeIn(register), layoutOf(this.datatypes, constant)];
+      if (held && own) this.onUse(held, own);
+    }
     if (layout === undefined) {
       const parts = len % 4 === 0 ? this.partsIn(register, len) : undefined;
       if (parts && parts.length > 1) this.meet(constant, parts);

@@ -39,7 +39,7 @@ function identityOf(kind: Kind, command: CommandName | undefined): string[][] {
 
 function supports(kind: Kind, command: CommandName | undefined): boolean {
   if (command === "flush") return kind !== "rule" && kind !== "obj" && kind !== "flowtable";
-  return kind !== "ruleset" && (command !== "insert" || kind === "rule");
+  return kind !== "ruleset" && (command !== "insert" || kind === "rule" || kind === "set");
 }
 
 function checkHook(chain: Plain, checker: Checker): void {

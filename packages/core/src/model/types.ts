@@ -214,7 +214,7 @@ export type Target<P extends Plugin = Plugin> =
 export type Command<P extends Plugin = Plugin> =
   | { add: readonly Entry<P>[] }
   | { create: readonly Entry<P>[] }
-  | { insert: readonly { rule: Rule<P> }[] }
+  | { insert: readonly ({ rule: Rule<P> } | { set: NftSet<P> })[] }
   | { replace: readonly Entry<P>[] }
   | { delete: readonly Target<P>[] }
   | { destroy: readonly Target<P>[] }

@@ -49,6 +49,8 @@ export function validateChain(chain: Chain, whole: boolean, checker: Checker): v
   if (chain.flags?.includes("binding")) fail("flags", "conflict", "a base chain cannot be bound to a rule");
   if (devices.length > 0 && hooknum !== "ingress" && hooknum !== "egress")
     fail("devices", "conflict", `the ${hooknum} hook takes no devices`);
+  if (whole && devices.length === 0 && (hooknum === "ingress" || hooknum === "egress"))
+    checker.warn("no-devices", "the chain has no devices, so it sees no packet");
   const types = /^(ip|ip6|inet)$/.test(family) ? ["filter", "nat", "route"] : ["filter"];
   if (type !== undefined && !types.includes(type))
     fail("type", "wrong-chain-type", `the ${family} family has no chain type "${type}"`, types.join(", "));
@@ -75,6 +77,8 @@ export function validateSet(set: NftSet, layout: SetLayout, checker: Checker): v
     fail("obj_type", "conflict", "a map holds data or objects, not both");
   if (flags.includes("object") && flags.includes("dynamic"))
     fail("flags", "conflict", "an object map cannot be dynamic");
+  if (layout.interval && flags.includes("dynamic"))
+    fail("flags", "conflict", "a set of intervals cannot be dynamic");
   if (flags.includes("concat") && !fieldLens)
     fail("flags", "conflict", "the concat flag needs a key of several parts");
   if (set.data_interval && !layout.dataInterval)

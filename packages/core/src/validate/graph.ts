@@ -95,10 +95,29 @@ export function checkTable(scope: Scope, checker: Checker): void {
       );
     }
   }
+  for (const { name, unusedAt } of scope.sawOpaque ? [] : scope.sets.byId.values()) {
+    if (unusedAt)
+      checker.report(
+        "warning",
+        unusedAt,
+        "unused-set",
+        `no rule uses the anonymous set ${name}, which Linux refuses since 6.4`,
+      );
+  }
   checkLoops(chains, checker);
   checkNeeds(
     scope.family,
     chains.filter((chain) => typeof chain.hook === "string"),
     checker,
   );
+}
+
+/** Warns of bare entries whose table a ruleset lacks, as a typing slip would leave them. */
+export function checkStrays(scopes: readonly Scope[], checker: Checker): void {
+  const whole = scopes.some((scope) => scope.described);
+  for (const { described, firstBare, family, table, chains } of scopes) {
+    if (described || !firstBare || !(whole || [...chains.values()].some((chain) => chain.declared))) continue;
+    const message = `there is no entry for table ${family} ${table}, so each import adds its entries to whatever the kernel has`;
+    checker.report("warning", firstBare, "undeclared-table", message, table);
+  }
 }

@@ -10,6 +10,8 @@ import type { SetLayout } from "../sets/layout.js";
 import { PluginCheck } from "./plugin-check.js";
 import { type ChainNode, link, type Scope, type SetNode } from "./scope.js";
 
+const VAGUE = /^(bytes|integer|bitmask)$/;
+
 /** Follows a checked rule: reports its faults, and notes its jumps. */
 export class RuleFlow extends RegisterFlow {
   readonly plugins: PluginCheck;
@@ -52,6 +54,7 @@ export class RuleFlow extends RegisterFlow {
     for (let i = 0; i < expressions.length; i++) {
       path[step] = i;
       const plugin = this.follow(expressions[i]);
+      scope.sawOpaque ||= !plugin;
       if (!plugin || !checker.validating) continue;
       plugins.set = plugin.setField === undefined ? undefined : this.checkSet(plugin.setField);
       plugins.run(plugin, expressions[i]);
@@ -79,6 +82,17 @@ export class RuleFlow extends RegisterFlow {
         name,
         this.scope.sets.byName.keys(),
       );
+    if (set?.layout?.anonymous) {
+      if (!set.unusedAt)
+        this.checker.at(field, () =>
+          this.checker.invalid(
+            "conflict",
+            `the anonymous set ${name} is already used by another expression`,
+            name,
+          ),
+        );
+      set.unusedAt = undefined;
+    }
     return set?.layout;
   }
 
@@ -97,6 +111,19 @@ export class RuleFlow extends RegisterFlow {
     if (own.host && little === big) return;
     const message = `the ${own.type} ${constant.value} is in ${own.byteorder} order and its register in ${type.byteorder} order`;
     this.checker.warn("byte-order", `${message}; if that is not meant, add "byteorder":"${type.byteorder}"`);
+  }
+
+  protected override onUse(held: Layout, wanted: Layout): void {
+    const vague = VAGUE.test(held.type) || VAGUE.test(wanted.type);
+    if (
+      vague
+        ? (held.len + 3) >> 2 === (wanted.len + 3) >> 2
+        : held.type === wanted.type || held.len === wanted.len
+    )
+      return;
+    const show = ({ type, len }: Layout) => (VAGUE.test(type) ? `${len} bytes` : type);
+    if (this.checker.validating)
+      this.checker.warn("type-mismatch", `the register holds ${show(held)}, and is used as ${show(wanted)}`);
   }
 
   /** Reports a fault of a register at the field that names it. */

@@ -40,6 +40,8 @@ export interface SetNode extends JumpSource {
   layout: SetLayout | undefined;
   id: number;
   objectType?: string | number;
+  /** For an anonymous set: where it is declared, until a rule uses it. */
+  unusedAt?: Path;
 }
 
 /** What a document has said about one table so far. */
@@ -56,6 +58,10 @@ export class Scope {
   stage = 0;
   /** How many commands came before the first thing that was added to it. */
   firstAddedAfter: number | undefined = undefined;
+  /** Where its first bare entry names it. */
+  firstBare: Path | undefined = undefined;
+  /** Whether a rule holds an expression that no plugin reads, which may use anything. */
+  sawOpaque = false;
   /** By name, or by id. */
   readonly chains = new Map<string | number, ChainNode>();
   readonly sets = new SetIndex<SetNode>();

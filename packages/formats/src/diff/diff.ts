@@ -1,5 +1,5 @@
 import type { Family, Input, Plugin, Registry } from "@nftnl/core";
-import { asDocument, engineOf, escapeControls, sourceOf } from "@nftnl/core/internal";
+import { asDocument, checkOptions, engineOf, escapeControls, sourceOf } from "@nftnl/core/internal";
 import { type Item, Snapshot, TableSnapshot } from "./snapshot.js";
 
 /** One way in which two rulesets differ. */
@@ -117,6 +117,7 @@ export function diffDocuments<P extends Plugin, Q extends P = P, R extends P = P
   after: Input<R>,
   options: DiffOptions = {},
 ): Difference[] {
+  checkOptions("diffDocuments", options, { ownTables: "boolean" });
   const engine = engineOf(registry);
   const sides = [before, after].map((input) => new Snapshot(engine, sourceOf(asDocument(input))));
   const all = new Map([...sides[0].tables.all, ...(options.ownTables ? [] : sides[1].tables.all)]);
