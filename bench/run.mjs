@@ -124,17 +124,18 @@ async function codec() {
   writeFileSync(rules, readFileSync(ours, "utf8").replace(/^\{"(table|chain)".*\n/gm, ""));
   output(nftnl("convert", rules, "--to", "netlink", "-o", batch));
   output(["cc", "-O2", "-o", driver, join(root, "bench/libnftnl.c"), "-lnftnl", "-lmnl"]);
-  const warm = (command) =>
-    output([...command, batch, String(rounds + 2)])
-      .trim()
-      .split("\n")
-      .slice(2)
-      .map((line) => line.split(" ").map(Number));
-  const [c, js] = [[driver], [node, "--expose-gc", join(root, "bench/codec.mjs")]].map(warm);
   heading("Codec, 100,000 rules", "libnftnl", "nftnl", "Time (target)");
-  for (const [i, [work, target]] of Object.entries({ Parse: 1.5, Build: 2, Print: 1.5 }).entries()) {
-    const [theirs, own] = [c, js].map((lines) => median(lines.map((line) => line[i])));
-    row(work, time(theirs), time(own), ratio(own / theirs, target));
+  for (const [how, atOnce] of Object.entries({ "100 at a time": 100, "all at once": SIZES.rules })) {
+    const warm = (command) =>
+      output([...command, batch, String(rounds + 2), String(atOnce)])
+        .trim()
+        .split("\n")
+        .slice(2);
+    const [c, js] = [[driver], [node, "--expose-gc", join(root, "bench/codec.mjs")]].map(warm);
+    for (const [i, [work, target]] of Object.entries({ Parse: 1.5, Build: 2, Print: 1.5 }).entries()) {
+      const [theirs, own] = [c, js].map((lines) => median(lines.map((line) => Number(line.split(" ")[i]))));
+      row(`${work}, ${how}`, time(theirs), time(own), ratio(own / theirs, target));
+    }
   }
 }
 

@@ -27,5 +27,5 @@ export function assemble() {
     }
   }
   for (const file of ["index.js", "index.d.ts"]) writeFileSync(join(dist, file), INDEX);
-  copyFileSync(cli, join(dist, "nftnl.js"));
+  copyFileSync(cli, join(dist, "nftnl.cjs"));
 }

@@ -1,5 +1,5 @@
 // Compiles every package, which also checks its types, bundles the command line, and assembles the root package.
-import { chmodSync, readFileSync } from "node:fs";
+import { chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { assemble } from "./assemble.mjs";
@@ -16,7 +16,9 @@ await build({
   outfile,
   bundle: true,
   platform: "node",
-  format: "esm",
+  // Node starts one minified CommonJS file soonest.
+  format: "cjs",
+  minify: true,
   target: "node20",
   external: ["koffi"],
   // jsonc-parser's main file loads its parts in a way that no bundler can follow.
@@ -24,11 +26,9 @@ await build({
   define: {
     NFTNL_VERSION: JSON.stringify(JSON.parse(readFileSync(join(cli, "package.json"), "utf8")).version),
   },
-  banner: {
-    js: 'import { createRequire as requireFrom } from "node:module";\nconst require = requireFrom(import.meta.url);',
-  },
   logLevel: "warning",
 });
 chmodSync(outfile, 0o755);
+writeFileSync(join(cli, "dist/package.json"), '{ "type": "commonjs" }\n');
 
 assemble();

@@ -244,20 +244,18 @@ export function* decodeDump(
   }
 }
 
+function* explained(operations: Iterable<Operation>): Iterable<Operation> {
+  try {
+    yield* operations;
+  } catch (error) {
+    if (!(error instanceof Unsupported)) throw error;
+    throw new NftnlError("malformed-netlink", "an element holds data of a kind that we do not know");
+  }
+}
+
 /** A source that decodes messages anew each time that it is read. */
 export function decodedSource(decode: () => Iterable<Operation>, incomplete = false): Source {
-  return {
-    incomplete,
-    decoded: true,
-    *operations() {
-      try {
-        yield* decode();
-      } catch (error) {
-        if (!(error instanceof Unsupported)) throw error;
-        throw new NftnlError("malformed-netlink", "an element holds data of a kind that we do not know");
-      }
-    },
-  };
+  return { incomplete, decoded: true, operations: () => explained(decode()) };
 }
 
 /** The source of a recorded batch or dump, from a host of either byte order. */

@@ -49,29 +49,35 @@ function parserSource({ slots, byAttribute, options }: RecordCodec): string {
     }
     ${required.join("")}
     if (seen !== shape) make = maker(shape = seen);
-    const value = make(${slots.map((_, i) => `v${i}`)});
+    const value = new make(${slots.map((_, i) => `v${i}`)});
     if (opaque !== "") value.opaque = opaque;
     return value;
   }`;
 }
 
-/** Makes values as object literals. They take no spare room, and the engine learns to allocate survivors as old. */
+/**
+ * A constructor for each combination of set fields, so that values take no spare room. Not literals: the engine
+ * would guess from the first few that all of them live long, and allocate them where collecting is slow.
+ */
 function makers({ slots, options }: RecordCodec): (seen: number) => unknown {
   const made = new Map<number, unknown>();
-  const head = options.type === undefined ? {} : { type: options.type };
-  const general = (...values: unknown[]) => ({
-    ...head,
-    ...Object.fromEntries(
-      slots.map(({ name }, i) => [name, values[i]]).filter(([, value]) => value !== undefined),
-    ),
-  });
   return (seen) => {
-    if (!made.has(seen) && made.size < MOST_SHAPES) {
-      const members = slots.flatMap(({ name }, i) => (seen & (1 << i) ? `${quote(name)}: v${i}` : []));
-      if (options.type !== undefined) members.unshift(`type: ${quote(options.type)}`);
-      made.set(seen, new Function(...slots.map((_, i) => `v${i}`), `return { ${members} };`));
+    const shape = made.has(seen) || made.size < MOST_SHAPES ? seen : -1;
+    if (!made.has(shape)) {
+      const stores = slots.map(({ name }, i) =>
+        shape & (1 << i)
+          ? `${shape < 0 ? `if (v${i} !== undefined) ` : ""}this[${quote(name)}] = v${i};`
+          : "",
+      );
+      if (options.type !== undefined) stores.unshift(`this.type = ${quote(options.type)};`);
+      made.set(
+        shape,
+        Object.assign(new Function(...slots.map((_, i) => `v${i}`), stores.join("")), {
+          prototype: Object.prototype,
+        }),
+      );
     }
-    return made.get(seen) ?? general;
+    return made.get(shape);
   };
 }
 

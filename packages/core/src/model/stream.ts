@@ -95,23 +95,6 @@ export function toOperation(
   return checker.at(kind, () => checker.fail("unknown-key", message, kind, allowed.join(", ")));
 }
 
-/** The operations of one item of `nftables`. */
-export function* operationsOf(item: unknown, index: number, checker: Checker): Iterable<Operation> {
-  const key = onlyKey(item);
-  const list = isCommand(key) ? (item as Record<string, unknown>)[key] : undefined;
-  const entries = Array.isArray(list) ? list : [item];
-  for (let i = 0; i < entries.length; i++) {
-    const operation = toOperation(
-      entries[i],
-      entries === list ? (key as CommandName) : undefined,
-      index,
-      i,
-      checker,
-    );
-    if (operation) yield operation;
-  }
-}
-
 const TOP_KEYS = ["version", "incomplete", "nftables", "$schema"];
 
 /** Checks what stands around a document's entries, and returns whether they can be read. */
@@ -140,6 +123,28 @@ export function checkHeader(document: unknown, checker: Checker): boolean {
   return checker.failures === before;
 }
 
+// Not a closure: each generator closure gets a prototype in the old heap, which would keep its document alive.
+function* operationsIn(document: unknown, checker: Checker): Iterable<Operation> {
+  if (!checkHeader(document, checker)) return;
+  const { nftables } = document as Document;
+  for (let index = 0; index < nftables.length; index++) {
+    const item = nftables[index];
+    const key = onlyKey(item);
+    const list = isCommand(key) ? (item as Record<string, unknown>)[key] : undefined;
+    const entries = Array.isArray(list) ? list : [item];
+    for (let i = 0; i < entries.length; i++) {
+      const operation = toOperation(
+        entries[i],
+        entries === list ? (key as CommandName) : undefined,
+        index,
+        i,
+        checker,
+      );
+      if (operation) yield operation;
+    }
+  }
+}
+
 /** The source of a document or a stream. */
 export function sourceOf(document: unknown): Source {
   const inner = isPlain(document) ? document["~source"] : undefined;
@@ -149,18 +154,7 @@ export function sourceOf(document: unknown): Source {
   return {
     incomplete: isPlain(document) && document.incomplete === true,
     sizeHint: Math.min(1024 * (count + (Array.isArray(first) ? first.length : 0)) + 512, 1 << 29),
-    *operations(checker) {
-      if (!checkHeader(document, checker)) return;
-      const { nftables } = document as Document;
-      for (let index = 0; index < nftables.length; index++) {
-        const item = nftables[index];
-        if (isCommand(onlyKey(item))) yield* operationsOf(item, index, checker);
-        else {
-          const operation = toOperation(item, undefined, index, 0, checker);
-          if (operation) yield operation;
-        }
-      }
-    },
+    operations: (checker) => operationsIn(document, checker),
   };
 }
 
