@@ -23,10 +23,6 @@ const PREREQUISITES = {
     () => process.getuid?.() === 0 && /\b4294967295$/m.test(readFileSync("/proc/self/uid_map", "utf8")),
   ],
   nft: ["nft (package nftables)", () => works("nft", "--version")],
-  "nft 1.0.6": [
-    "nft 1.0.6, whose listings these are (Debian 12)",
-    () => / v1\.0\.6 /.test(spawnSync("nft", ["--version"], { encoding: "utf8" }).stdout ?? ""),
-  ],
   iptables: ["iptables-nft (package iptables)", () => works("unshare", "-n", "iptables-nft", "--version")],
   ip: ["ip (package iproute2)", () => works("ip", "-V")],
   script: ["script (package bsdutils)", () => works("script", "--version")],

@@ -155,9 +155,7 @@ export class Printer {
     if (kind === "obj")
       text += ` ${command === "delete" || command === "destroy" ? `[ ${value.type} ]` : this.bracketed("object", value)}`;
     if (kind !== "rule")
-      return Array.isArray(value.set_elem) && value.key_type !== undefined
-        ? `${text}\n${this.elements(value)}`
-        : `${text}\n`;
+      return Array.isArray(value.set_elem) ? `${text}\n${this.elements(value)}` : `${text}\n`;
     for (const expression of (value.expr ?? []) as Plain[])
       text += `\n  ${this.bracketed("expression", expression)}`;
     return `${text}\n`;
@@ -200,6 +198,9 @@ export class Printer {
 
   /** A line for each element that the kernel stores for a set's `set_elem`. */
   elements(set: Plain): string {
+    // Without their set's types there are no bytes to show, only the values as they were written.
+    if (set.key_type === undefined)
+      return (set.set_elem as unknown[]).map((each) => `\telement ${this.summaryOfElement(each)}\n`).join("");
     const checker = new Checker(false);
     const layout = checkLayout(this.catalog.datatypes, set, checker) as SetLayout;
     const little = set.host_order === undefined ? HOST_IS_LITTLE : set.host_order === "little";

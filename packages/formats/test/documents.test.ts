@@ -113,6 +113,35 @@ test("any name or comment survives JSON and XML, as text without control charact
   );
 });
 
+test("expressions that repeat from rule to rule read as they would alone", () => {
+  const pool = [
+    saddr,
+    cmp("ipv4_addr", "192.0.2.1"),
+    cmp("ipv4_addr", "192.0.2.2"),
+    { type: "log", prefix: 'é,"expr":[{' },
+    { type: "counter", pkts: "9007199254740993" },
+  ];
+  const rules = fc.array(fc.tuple(fc.array(fc.constantFrom(...pool), { maxLength: 4 }), fc.boolean()), {
+    maxLength: 12,
+  });
+  fc.assert(
+    fc.property(rules, (list) => {
+      const entries = list.map(([expr]) => rule(...expr));
+      const lines = entries.map((entry, i) =>
+        JSON.stringify(entry)
+          .replaceAll("},{", list[i][1] ? "},{" : "}, {")
+          .replace(/"(\d{16})"/, "$1"),
+      );
+      expect(clean(`{"version":1,"nftables":[${lines}]}`)).toBe(
+        writeDocument(registry, document(...entries), "json"),
+      );
+    }),
+    { seed: 7, numRuns: 500 },
+  );
+  const twice = JSON.stringify(document(rule(saddr, saddr), rule(saddr, { ...saddr, x: 1 })));
+  expect(() => clean(twice.replace('"x"', '"len"'))).toThrow('duplicate key "len"');
+});
+
 test("output is one entry or element to a line, with elements sorted", () => {
   expect(
     writeDocument(

@@ -97,6 +97,10 @@ onKernel("a transaction prints and serialises as a document", async () => {
     .create(chain("d"))
     .delete(noted("", { handle: 2n ** 60n, comment: undefined, expr: undefined }));
   expect(String(transaction)).toBe("create chain ip t d\ndelete rule ip t c handle 1152921504606846976\n");
+  const ban = nft
+    .transaction()
+    .addElements({ ...place, name: "s" }, ["192.0.2.1", { key: "192.0.2.2", timeout: 5 }]);
+  expect(String(ban)).toBe("add element ip t s\n\telement 192.0.2.1\n\telement 192.0.2.2 timeout 5\n");
   expect(JSON.parse(JSON.stringify(transaction)).nftables[1].delete[0].rule.handle).toBe(
     "1152921504606846976",
   );

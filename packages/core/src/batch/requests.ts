@@ -190,6 +190,8 @@ export function setUserdata(set: Partial<NftSet>, layout: SetLayout): string {
 
 function chainRequest(chain: Chain): Plain {
   const { hooknum, devices, packets, bytes } = chain;
+  if (hooknum === undefined && devices === undefined && (packets ?? bytes) === undefined)
+    return chain as unknown as Plain;
   const counted = (packets ?? bytes) !== undefined;
   // Kernels before 5.5 know only the attribute for a single device.
   const single = devices?.length === 1 && !devices[0].endsWith("*") && hooknum !== undefined;

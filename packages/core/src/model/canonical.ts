@@ -5,7 +5,7 @@ import { TypingFlow, type UsedSet } from "../flow/typing.js";
 import { HOST_IS_LITTLE } from "../netlink/messages.js";
 import { Reader } from "../netlink/reader.js";
 import { Writer } from "../netlink/writer.js";
-import { checkElements } from "../sets/check-elements.js";
+import { checkElements, checkUntyped } from "../sets/check-elements.js";
 import { checkLayout, stateTypes } from "../sets/layout.js";
 import { documentOrder, toValues } from "../sets/to-values.js";
 import { checkEntry, isRemoval } from "./check-entry.js";
@@ -66,7 +66,9 @@ export function* canonical(
         sets.get(value.family as Family, value.table as string),
         hosts[Number(little)],
       );
-    else if (kind === "element" || (kind === "set" && !isRemoval(command))) {
+    else if (kind === "set" && isRemoval(command))
+      for (const name of ["key_type", "data_type", "set_elem"]) delete value[name];
+    else if (kind === "element" || kind === "set") {
       const known = sets.get(value.family as Family, value.table as string);
       const own = kind === "set" || value.key_type !== undefined;
       const layout = own
@@ -79,8 +81,8 @@ export function* canonical(
       if (layout && value.set_elem !== undefined) {
         const rows = checkElements(model, layout, value.set_elem, checker, little, true);
         if (checker.failures === before) value.set_elem = toValues(rows, documentOrder(rows));
-      } else if (!own && command !== "flush")
-        checker.fail("unknown-set", "these elements need key_type, or their set before them");
+      } else if (!own && value.set_elem !== undefined)
+        value.set_elem = checkUntyped(model, value.set_elem, checker);
       value = inOrder(model.entries.set, value);
     }
     if (checker.failures === before) yield { ...operation, value };

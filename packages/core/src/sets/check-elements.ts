@@ -207,3 +207,23 @@ export function checkElements(
   checker.path.pop();
   return rows;
 }
+
+/** Checks the shape of elements whose set only the kernel knows, which is enough to print and write them. */
+export function checkUntyped(model: Model, elements: unknown, checker: Checker): unknown[] | undefined {
+  const checkValue = (value: unknown) => {
+    if (isPlain(value)) return model.catalog.data.check(value, checker);
+    return [value].flat().every(isScalar) ? value : checker.expected("a value or a list of values", value);
+  };
+  const checkElement = (element: unknown) => {
+    const details = isPlain(element) ? model.element.check(element, checker) : undefined;
+    if (!details) return checkValue(element);
+    for (const name of ["key", "key_end", "data"])
+      if (name in details) details[name] = checker.at(name, () => checkValue(details[name]));
+    return details;
+  };
+  return checker.at("set_elem", () =>
+    Array.isArray(elements)
+      ? elements.map((each, i) => checker.at(i, () => checkElement(each)))
+      : checker.expected("a list of elements", elements),
+  );
+}

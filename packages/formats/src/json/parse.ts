@@ -70,6 +70,8 @@ export class SpanParser {
   /** Whether the last value held libnftnl's `data_reg` or `reg`. */
   sawLegacy = false;
   private readonly bytes: Uint8Array;
+  private earlier: unknown[] | undefined;
+  private earlierLegacy = false;
 
   constructor(bytes: Uint8Array) {
     this.bytes = bytes;
@@ -91,22 +93,57 @@ export class SpanParser {
     return count;
   }
 
-  parse({ start, end, keys, delicate }: Span): unknown {
+  /** Parses spans in the order that they were scanned. Entries may then share the objects of their expressions. */
+  parse(span: Span): unknown {
+    const { start, end, delicate, repeats } = span;
     const text = decodeUtf8(this.bytes, start, end);
     this.sawLegacy = false;
-    if (!delicate) {
-      try {
-        const value = JSON.parse(text);
-        // JSON.parse keeps the last of two equal keys without a word.
-        if (typeof value !== "object" || value === null || this.countKeys(value) === keys) return value;
-      } catch {
-        // The careful parser either accepts it or says where it is wrong.
-      }
+    // Offsets in bytes are offsets in the text only while it is ASCII.
+    let value =
+      delicate || (repeats?.length && text.length !== end - start)
+        ? undefined
+        : this.parseQuickly(text, span);
+    if (value === undefined) {
+      value = parseCarefully(text, () => new Positions(this.bytes).of(start), end >= this.bytes.length);
+      if (typeof value === "object" && value !== null) this.countKeys(value);
     }
-    const value = parseCarefully(text, () => new Positions(this.bytes).of(start), end >= this.bytes.length);
-    if (typeof value === "object" && value !== null) this.countKeys(value);
+    if (repeats) {
+      this.earlier = expressionsOf(value);
+      this.earlierLegacy = this.sawLegacy;
+    }
     return value;
   }
+
+  private parseQuickly(text: string, { start, keys, repeats = [] }: Span): unknown {
+    let shortened = "";
+    let at = 0;
+    for (let i = 0; i < repeats.length; i += 3) {
+      shortened += `${text.slice(at, repeats[i] - start)}${"0,".repeat(repeats[i + 2] - 1)}0`;
+      at = repeats[i + 1] - start;
+    }
+    let value: unknown;
+    try {
+      value = JSON.parse(at === 0 ? text : shortened + text.slice(at));
+    } catch {
+      // The careful parser either accepts it or says where it is wrong.
+      return undefined;
+    }
+    // JSON.parse keeps the last of two equal keys without a word.
+    if (typeof value === "object" && value !== null && this.countKeys(value) !== keys) return undefined;
+    if (at === 0) return value;
+    const expressions = expressionsOf(value);
+    if (!expressions || !this.earlier) return undefined;
+    for (let i = 0; i < expressions.length; i++) if (expressions[i] === 0) expressions[i] = this.earlier[i];
+    this.sawLegacy ||= this.earlierLegacy;
+    return value;
+  }
+}
+
+/** The list of expressions in an entry, if it has just one. */
+function expressionsOf(entry: unknown): unknown[] | undefined {
+  const values = Object.values(entry as Plain);
+  const list = values.length === 1 ? (values[0] as Plain | null)?.expr : undefined;
+  return Array.isArray(list) ? list : undefined;
 }
 
 interface Wanted {

@@ -29,7 +29,7 @@ class Outline {
   readonly header: Plain = {};
   readonly headerSpans = new Map<string, Span>();
   readonly items: Item[] = [];
-  readonly parser: SpanParser;
+  private readonly parser: SpanParser;
   bareRule = false;
   private readonly scanner: Scanner;
 
@@ -42,7 +42,7 @@ class Outline {
       if (scanner.peek() !== undefined) scanner.fail("there is more after the end of the document");
     } catch (error) {
       // A stray bracket inside an entry only shows later, so let the entries speak first.
-      for (const item of this.items.slice(-3)) this.parser.parse(item);
+      for (const item of this.items.slice(-3)) this.parser.parse({ ...item, delicate: true });
       throw error;
     }
   }
@@ -94,8 +94,8 @@ class Outline {
   }
 
   private add(command: CommandName | undefined, index: number, subindex: number): void {
-    const { start, end, keys, delicate } = this.scanner.value();
-    if (this.items.push({ start, end, keys, delicate, command, index, subindex }) > LIMITS.entries)
+    const { start, end, keys, delicate, repeats } = this.scanner.value(true);
+    if (this.items.push({ start, end, keys, delicate, repeats, command, index, subindex }) > LIMITS.entries)
       throw beyond("entries");
   }
 
@@ -147,7 +147,7 @@ function locate(bytes: Uint8Array, outline: Outline, problems: readonly Problem[
 /** A JSON document, parsed an entry at a time. */
 export function jsonSource(model: Model, bytes: Uint8Array): Source {
   const outline = new Outline(bytes);
-  const { header, items, parser } = outline;
+  const { header, items } = outline;
   const unversioned = header.version === undefined;
   return {
     incomplete: header.incomplete === true,
@@ -155,6 +155,7 @@ export function jsonSource(model: Model, bytes: Uint8Array): Source {
     locate: (problems) => locate(bytes, outline, problems),
     *operations(checker) {
       if (!checkHeader(header, checker)) return;
+      const parser = new SpanParser(bytes);
       for (const item of items) {
         const entry = outline.bareRule ? { rule: parser.parse(item) } : parser.parse(item);
         if (isPlain(entry) && (unversioned || "metainfo" in entry) && looksLikeNftJson(entry))
