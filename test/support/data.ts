@@ -7,6 +7,9 @@ import { allPlugins } from "@nftnl/all";
 import { createRegistry } from "@nftnl/core";
 import { onTestFinished } from "vitest";
 
+// Tests compare what child processes print, which this would colour.
+delete process.env.FORCE_COLOR;
+
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 export const CLI = join(root, "packages/cli/dist/nftnl.js");
 export const registry = createRegistry(allPlugins);
