@@ -22,7 +22,6 @@ for (let round = Number(rounds); round > 0; round--) {
     seconds[step] += (performance.now() - start) / 1000;
     return result;
   };
-  globalThis.gc();
   for (const slice of slices) {
     const document = timed(0, () => registry.parse(slice));
     timed(1, () => registry.build(document));

@@ -131,7 +131,7 @@ async function codec() {
         .trim()
         .split("\n")
         .slice(2);
-    const [c, js] = [[driver], [node, "--expose-gc", join(root, "bench/codec.mjs")]].map(warm);
+    const [c, js] = [[driver], [node, join(root, "bench/codec.mjs")]].map(warm);
     for (const [i, [work, target]] of Object.entries({ Parse: 1.5, Build: 2, Print: 1.5 }).entries()) {
       const [theirs, own] = [c, js].map((lines) => median(lines.map((line) => Number(line.split(" ")[i]))));
       row(`${work}, ${how}`, time(theirs), time(own), ratio(own / theirs, target));

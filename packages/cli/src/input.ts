@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readFileSync, readSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { NftnlError } from "@nftnl/core";
 import { LIMITS } from "@nftnl/formats";
 import { fileError } from "./output.js";
@@ -35,12 +35,21 @@ function tooLarge(file: string): NftnlError {
   return new NftnlError("too-large", `${nameOf(file)} is past the limit of ${LIMITS.bytes} bytes in a file`);
 }
 
-function readStream(fd: number, file: string): Uint8Array {
-  let bytes = Buffer.allocUnsafe(1 << 16);
+/** Hears of a new buffer before it is filled. */
+export type Prepare = (buffer: Uint8Array) => void;
+
+function readToEnd(fd: number, file: string, expected: number, prepare: Prepare | undefined): Uint8Array {
+  const allocate = (size: number) => {
+    const buffer = Buffer.allocUnsafeSlow(Math.min(size, LIMITS.bytes + 1));
+    prepare?.(buffer);
+    return buffer;
+  };
+  // The spare byte is for the read that finds the end.
+  let bytes = allocate(expected > 0 ? expected + 1 : 1 << 16);
   for (let size = 0; ; ) {
     if (size > LIMITS.bytes) throw tooLarge(file);
     if (size === bytes.length) {
-      const larger = Buffer.allocUnsafe(Math.min(4 * size, LIMITS.bytes + 1));
+      const larger = allocate(4 * size);
       bytes.copy(larger);
       bytes = larger;
     }
@@ -56,13 +65,13 @@ function readStream(fd: number, file: string): Uint8Array {
 }
 
 /** The bytes of a file, or of standard input for `-`. */
-export function readInput(file: string): Uint8Array {
+export function readInput(file: string, prepare?: Prepare): Uint8Array {
   let fd = 0;
   try {
     if (file !== "-") fd = openSync(file, "r");
     const stats = fstatSync(fd);
     if (stats.size > LIMITS.bytes) throw tooLarge(file);
-    return stats.isFile() && stats.size > 0 ? readFileSync(fd) : readStream(fd, file);
+    return readToEnd(fd, file, stats.size, prepare);
   } catch (error) {
     throw fileError("read", nameOf(file), error);
   } finally {

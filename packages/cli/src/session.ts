@@ -7,7 +7,7 @@ import { createRegistry, type DocumentStream, NftnlError, type Plugin, type Regi
 import { isPlain } from "@nftnl/core/internal";
 import { openDocument, type ReadOptions } from "@nftnl/formats";
 import { type Connection, connect } from "@nftnl/kernel";
-import { readInput } from "./input.js";
+import { type Prepare, readInput } from "./input.js";
 
 /** The options that every command takes. */
 export interface GlobalOptions {
@@ -73,8 +73,8 @@ export class Session {
     return new Session(origins, netns);
   }
 
-  open(file: string, format?: ReadOptions["format"]): DocumentStream {
-    return openDocument(this.registry, readInput(file), { format });
+  open(file: string, format?: ReadOptions["format"], prepare?: Prepare): DocumentStream {
+    return openDocument(this.registry, readInput(file, prepare), { format });
   }
 
   async kernel(): Promise<Connection> {

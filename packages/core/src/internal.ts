@@ -16,6 +16,7 @@ export { Checker, isPlain, type Plain } from "./codec/checker.js";
 export { assignValue, isVerdict } from "./codec/data.js";
 export type { PluginCodec } from "./codec/plugin.js";
 export type { RecordCodec, Slot } from "./codec/record.js";
+export { Repeats } from "./codec/repeats.js";
 export { TextCodec } from "./codec/strings.js";
 export { inject, injectable } from "./container.js";
 export { readIpv4, readIpv6 } from "./datatypes/addresses.js";

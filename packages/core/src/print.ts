@@ -3,6 +3,7 @@ import { Checker, isPlain, type Plain } from "./codec/checker.js";
 import { isVerdict, layoutOf } from "./codec/data.js";
 import { NamedCodec } from "./codec/numbers.js";
 import type { PluginCodec } from "./codec/plugin.js";
+import { type Repeat, Repeats } from "./codec/repeats.js";
 import { inject, injectable } from "./container.js";
 import type { Show } from "./contract.js";
 import { type CheckedOperation, canonical } from "./model/canonical.js";
@@ -121,8 +122,9 @@ export class Printer {
   /** A document in pieces. Reading a character joins each while it is young, so its many parts never reach the old heap. */
   *document(source: Source, checker?: Checker): Iterable<string> {
     let text = "";
-    for (const operation of canonical(this.model, source, checker, true)) {
-      text += this.entry(operation);
+    const repeats = new Repeats();
+    for (const operation of canonical(this.model, source, checker, repeats)) {
+      text += this.entry(operation, repeats);
       if (text.length < CHUNK) continue;
       text.charCodeAt(0);
       yield text;
@@ -149,16 +151,28 @@ export class Printer {
   }
 
   /** An entry's header line, then a line for each expression or element. */
-  entry(operation: CheckedOperation): string {
+  entry(operation: CheckedOperation, repeats?: Repeats): string {
     const { command, kind, value } = operation;
     let text = this.header(operation);
     if (kind === "obj")
       text += ` ${command === "delete" || command === "destroy" ? `[ ${value.type} ]` : this.bracketed("object", value)}`;
     if (kind !== "rule")
       return Array.isArray(value.set_elem) ? `${text}\n${this.elements(value)}` : `${text}\n`;
-    for (const expression of (value.expr ?? []) as Plain[])
-      text += `\n  ${this.bracketed("expression", expression)}`;
+    const expressions = (value.expr ?? []) as Plain[];
+    for (let i = 0; i < expressions.length; i++) text += this.line(expressions[i], repeats?.at(i));
     return `${text}\n`;
+  }
+
+  private line(expression: Plain, repeat: Repeat | undefined): string {
+    const known = repeat?.expression === expression;
+    if (known && repeat.text !== undefined) return repeat.text;
+    const text = `\n  ${this.bracketed("expression", expression)}`;
+    if (known) {
+      // Joined now, it is copied in one piece each time.
+      text.charCodeAt(0);
+      repeat.text = text;
+    }
+    return text;
   }
 
   /** An entry on one line, with its constants as values. */

@@ -1,6 +1,7 @@
 import type { Input, Plugin, Problem, Registry } from "@nftnl/core";
 import {
   asDocument,
+  type Catalog,
   type CheckedOperation,
   Checker,
   canonical,
@@ -9,6 +10,7 @@ import {
   type Plain,
   sourceOf,
 } from "@nftnl/core/internal";
+import { defuse, ruleWriter, toJson } from "./json/write.js";
 import { refusal } from "./limits.js";
 import { element, openElement } from "./xml/write.js";
 
@@ -23,19 +25,6 @@ export interface WriteOptions {
 
 const CHUNK = 1 << 16;
 
-/** JSON, with integers past 2^53 as decimal strings. */
-export function toJson(value: unknown): string {
-  try {
-    return JSON.stringify(value);
-  } catch {
-    return JSON.stringify(value, (_, each) => (typeof each === "bigint" ? String(each) : each));
-  }
-}
-
-/** JSON leaves DEL and the C1 controls as they are, and terminals act on them. */
-const defuse = (json: string) =>
-  json.replace(/[\x7f-\x9f]/g, (character) => `\\u00${character.charCodeAt(0).toString(16)}`);
-
 /** How a format spells the parts of a document. */
 interface Syntax {
   head(incomplete: boolean): string;
@@ -45,6 +34,8 @@ interface Syntax {
   open(command: string): string;
   close(command: string): string;
   entry(kind: string, value: Plain): string;
+  /** Makes a quicker `entry` for the rules of one document. */
+  ruleWriter?(catalog: Catalog): (rule: Plain) => string;
   /** A set up to its elements, one of those, and what follows them. */
   openSet(kind: string, value: Plain): string;
   element(value: unknown): string;
@@ -60,6 +51,7 @@ const SYNTAX: Record<"json" | "xml", Syntax> = {
     open: (command) => `{"${command}":[`,
     close: () => "]}",
     entry: (kind, value) => `{"${kind}":${toJson(value)}}`,
+    ruleWriter,
     openSet: (kind, value) => `{"${kind}":${toJson(value).slice(0, -1)},"set_elem":[`,
     element: toJson,
     closeSet: () => "]}}",
@@ -84,7 +76,9 @@ function* render(
   syntax: Syntax,
   operations: Iterable<CheckedOperation>,
   incomplete: boolean,
+  catalog: Catalog,
 ): Iterable<string> {
+  const rule = syntax.ruleWriter?.(catalog);
   let text = syntax.head(incomplete);
   let last: CheckedOperation | undefined;
   const flush = () => {
@@ -99,7 +93,7 @@ function* render(
     text += last ? `${syntax.separator}\n` : "\n";
     if (command && !continues) text += `${syntax.open(command)}\n`;
     const elements = value.set_elem as unknown[] | undefined;
-    if (!elements?.length) text += syntax.entry(kind, value);
+    if (!elements?.length) text += kind === "rule" && rule ? rule(value) : syntax.entry(kind, value);
     else {
       text += syntax.openSet(kind, { ...value, set_elem: undefined });
       for (let i = 0; i < elements.length; i++) {
@@ -133,7 +127,7 @@ export function* streamDocument<P extends Plugin, Q extends P = P>(
   const source = sourceOf(asDocument(input));
   const checker = new Checker(false);
   if (format === "text") yield* printer.document(source, checker);
-  else yield* render(SYNTAX[format], canonical(model, source, checker), source.incomplete);
+  else yield* render(SYNTAX[format], canonical(model, source, checker), source.incomplete, model.catalog);
   for (const warning of checker.problems) options.onWarning?.(warning);
 }
 

@@ -14,6 +14,7 @@ import {
   splitMessages,
 } from "@nftnl/core/internal";
 import { Errno, errnoName, KernelError, NO_NF_TABLES, NO_PERMISSION } from "./errors.js";
+import { NetlinkSocket } from "./socket.js";
 import { TRANSPORT, type Transport } from "./transport.js";
 
 const GET_GENERATION = 0xa10;
@@ -99,6 +100,11 @@ export class Channel {
   async rest(): Promise<void> {
     await setImmediate();
     this.restedAt = performance.now();
+  }
+
+  /** Readies the buffer of a batch that is about to be written. */
+  prepare(buffer: Uint8Array): void {
+    if (this.transport instanceof NetlinkSocket) this.transport.prepare(buffer);
   }
 
   /** A writer for a request that is not a batch. */

@@ -101,6 +101,7 @@ export class Committer {
       findSet: (family, table, name) => sets.get(setKey(family, table, name)),
     };
     const builder = new BatchBuilder(channel.engine.model, settings, source.sizeHint);
+    channel.prepare(builder.requests.writer.bytes);
     let count = 0;
     for (const operation of source.operations(builder.checker)) {
       if (operation.kind === "table" && !operation.command) settings.foreign ??= await this.foreignTables();

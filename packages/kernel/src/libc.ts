@@ -16,6 +16,8 @@ export interface Libc {
   recv: Call<[fd: number, bytes: Uint8Array, size: number, flags: number]>;
   setns: Call<[fd: number, type: number]>;
   close: Call<[fd: number]>;
+  madvise: Call<[address: bigint, size: number, advice: number]>;
+  addressOf(bytes: Uint8Array): bigint;
   errno(): number;
   /** Calls back when the descriptor can be read, until the result is closed. */
   poll(fd: number, callback: () => void): { close(): void };
@@ -52,6 +54,8 @@ async function load(): Promise<Libc> {
     recv: declare("long recv(int, void *, size_t, int)"),
     setns: declare("int setns(int, int)"),
     close: declare("int close(int)"),
+    madvise: declare("int madvise(uintptr_t, size_t, int)"),
+    addressOf: (bytes) => koffi.address(bytes),
     errno: () => koffi.errno(),
     poll: (fd, callback) => koffi.node.poll(fd, { readable: true }, callback),
   };

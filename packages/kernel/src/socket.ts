@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { Errno, errnoName, KernelError, NO_NF_TABLES, NO_PERMISSION } from "./errors.js";
 import type { Libc } from "./libc.js";
+import { preferHugePages } from "./memory.js";
 import type { Transport } from "./transport.js";
 
 const AF_NETLINK = 16;
@@ -13,7 +14,7 @@ const MSG_TRUNC = 0x20;
 
 /** The kernel fills at most 32 kB of a dump at a time. */
 const DATAGRAM = 1 << 16;
-const LARGEST_SLAB = 1 << 21;
+const LARGEST_SLAB = 1 << 23;
 /** A transaction runs inside `send`. Up to this size that takes less than a trip to another thread. */
 const SEND_INLINE = 1 << 14;
 
@@ -74,6 +75,11 @@ export class NetlinkSocket implements Transport {
     );
   }
 
+  /** Readies a new buffer that is about to be filled. */
+  prepare(buffer: Uint8Array): void {
+    preferHugePages(this.libc, buffer);
+  }
+
   send(request: Uint8Array): void | Promise<void> {
     const { libc, fd } = this;
     const size = request.length;
@@ -99,6 +105,7 @@ export class NetlinkSocket implements Transport {
     if (this.slab.length - this.used < DATAGRAM) {
       this.slab = new Uint8Array(Math.min(2 * Math.max(this.slab.length, DATAGRAM), LARGEST_SLAB));
       this.used = 0;
+      this.prepare(this.slab);
     }
     const { slab, used } = this;
     const size = this.libc.recv(this.fd, slab.subarray(used), DATAGRAM, MSG_TRUNC);

@@ -1,5 +1,6 @@
 import { createInterface } from "node:readline";
 import { NftnlError } from "@nftnl/core";
+import { loadMemoryHint } from "@nftnl/kernel/internal";
 import { about, nameOf } from "../input.js";
 import { say, sayProblems, UsageError, waiting } from "../output.js";
 import type { Session } from "../session.js";
@@ -57,7 +58,8 @@ export async function importRuleset(
     throw new UsageError("import takes one file, after an optional json or xml");
   if (confirm !== undefined && file === "-")
     throw new UsageError("--confirm reads its answer from standard input, so the ruleset must be a file");
-  const document = await about(file, () => session.open(file, format));
+  const prepare = await loadMemoryHint();
+  const document = await about(file, () => session.open(file, format, prepare));
   const connection = await session.kernel();
   const interrupted = confirm === undefined ? undefined : trapSignals();
   let entries = 0;

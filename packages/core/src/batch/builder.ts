@@ -1,4 +1,5 @@
 import { Checker, isPlain, type Plain } from "../codec/checker.js";
+import { Repeats } from "../codec/repeats.js";
 import type { Problem } from "../errors.js";
 import { ProtocolFlow } from "../flow/protocol.js";
 import { checkEntry, isRemoval } from "../model/check-entry.js";
@@ -7,6 +8,7 @@ import { type CommandName, type Operation, pathOf, type Source } from "../model/
 import { PerTable } from "../model/tables.js";
 import type { ByteOrder, Chain, Family, Rule, Table } from "../model/types.js";
 import { Flag, HOST_IS_LITTLE, MESSAGE_TYPES } from "../netlink/messages.js";
+import { Saw } from "../netlink/writer.js";
 import { describe } from "../strings.js";
 import { validateChain } from "../validate/entries.js";
 import { checkStrays, checkTable } from "../validate/graph.js";
@@ -51,9 +53,9 @@ const RULE_FLAGS: Partial<Record<CommandName, number>> = {
 /** Checks operations one at a time and appends their messages, so that no entry has to stay in memory. */
 export class BatchBuilder {
   readonly checker: Checker;
+  readonly requests: Requests;
   private readonly model: Model;
   private readonly options: BuildOptions;
-  private readonly requests: Requests;
   private readonly flow: RuleFlow;
   private readonly protocols: ProtocolFlow;
   private readonly sets: SetBuilder;
@@ -71,7 +73,8 @@ export class BatchBuilder {
       options.byteOrder ? options.byteOrder === "little" : HOST_IS_LITTLE,
       options.discard ? undefined : capacity,
     );
-    this.flow = new RuleFlow(model.catalog, this.checker);
+    this.requests.writer.repeats = new Repeats();
+    this.flow = new RuleFlow(model.catalog, this.checker, this.requests.writer.repeats);
     this.protocols = new ProtocolFlow(model.catalog);
     this.sets = new SetBuilder(model, this.requests, this.checker, this.flow.plugins, options);
     this.echo = options.echo ? Flag.echo : 0;
@@ -137,7 +140,7 @@ export class BatchBuilder {
   }
 
   private beginRule(rule: Plain, command: CommandName | undefined): boolean {
-    this.requests.writer.needsProtocol = false;
+    this.requests.writer.saw = 0;
     return this.requests.beginRule(
       rule,
       ((command && RULE_FLAGS[command]) ?? Flag.create | Flag.append) | this.echo,
@@ -176,7 +179,7 @@ export class BatchBuilder {
     if (written !== undefined && bound !== rule) requests.rewind(written, requests.origins.length - 1);
     if (sound && (written === undefined || bound !== rule))
       this.beginRule(bound as unknown as Plain, command);
-    if (checker.validating && !command && flow.awaitsSet(rule, scope)) {
+    if (checker.validating && !command && (!sound || writer.saw & Saw.set) && flow.awaitsSet(rule, scope)) {
       const path = [...checker.path];
       scope.later.push(() => {
         checker.path = path;
@@ -185,7 +188,7 @@ export class BatchBuilder {
     } else if (checker.validating || chain.bound || (!command && !chain.declared))
       flow.run(rule, scope, chain);
     if (!sound) return chain;
-    const derives = writer.needsProtocol && rule.compat_proto === undefined;
+    const derives = writer.saw & Saw.needsProtocol && rule.compat_proto === undefined;
     const place = command === "replace" ? "handle" : command ? "position" : undefined;
     requests.endRule(message, derives ? { ...rule, ...this.protocols.of(rule, writer.little) } : rule, place);
     return chain;

@@ -2,7 +2,7 @@ import { type Datatypes, type Layout, MAX_VALUE_SIZE } from "../datatypes/dataty
 import { declare, optional, text, u32 } from "../fields.js";
 import type { Scalar, TypedValue, Verdict } from "../model/types.js";
 import { align, type Reader } from "../netlink/reader.js";
-import type { Writer } from "../netlink/writer.js";
+import { Saw, type Writer } from "../netlink/writer.js";
 import { describe, suggest, toHex } from "../strings.js";
 import { type Checker, isPlain, type Plain } from "./checker.js";
 import { type Codec, Unsupported } from "./codec.js";
@@ -38,7 +38,7 @@ export function isVerdict(data: unknown): data is Verdict {
 
 /** The layout of a single typed value, or undefined if its type, length or byte order is wrong. */
 export function layoutOf(datatypes: Datatypes, data: TypedValue): Layout | undefined {
-  const datatype = datatypes.byName.get(data.type);
+  const datatype = datatypes.find(data.type);
   const { value, byteorder } = data;
   if (datatype?.usual && data.len === undefined && byteorder === undefined)
     return isScalar(value) ? datatype.usual : undefined;
@@ -63,6 +63,12 @@ export function assignValue(data: TypedValue, layout: Layout, value: Scalar): Ty
   if (layout.datatype.sizeOf(value) !== layout.len) data.len = layout.len;
   if (layout.byteorder !== layout.datatype.byteorder) data.byteorder = layout.byteorder;
   return data;
+}
+
+function hasOnlyValueKeys(data: TypedValue): boolean {
+  let keys = 2 + (data.len === undefined ? 0 : 1) + (data.byteorder === undefined ? 0 : 1);
+  for (const _ in data) keys--;
+  return keys === 0;
 }
 
 /** Register data: a typed value, or where allowed a verdict. */
@@ -121,11 +127,17 @@ export class DataCodec implements Codec {
       }
       return false;
     }
-    let keys = 2 + (data.len === undefined ? 0 : 1) + (data.byteorder === undefined ? 0 : 1);
-    for (const _ in data) keys--;
-    if (layout.datatype === this.datatypes.bytes) writer.untyped = true;
+    if (layout.datatype === this.datatypes.bytes) writer.saw |= Saw.untyped;
     const at = writer.attribute(DATA_VALUE, layout.len);
-    return layout.write(data.value as Scalar, writer.bytes, at, writer.little) && keys === 0;
+    return layout.write(data.value as Scalar, writer.bytes, at, writer.little) && hasOnlyValueKeys(data);
+  }
+
+  same(value: unknown, other: unknown): boolean {
+    if (!isPlain(value) || !isPlain(other) || value.value !== other.value) return false;
+    if (value.value === undefined) return this.verdicts?.same?.(value, other) === true;
+    if (value.type !== other.type || value.len !== other.len || value.byteorder !== other.byteorder)
+      return false;
+    return hasOnlyValueKeys(value as unknown as TypedValue);
   }
 
   /** The bytes of a checked value. */

@@ -1,6 +1,6 @@
 import type { Catalog } from "../catalog.js";
 import { align, type Reader } from "../netlink/reader.js";
-import type { Writer } from "../netlink/writer.js";
+import { Saw, type Writer } from "../netlink/writer.js";
 import { type Checker, isPlain, type Plain } from "./checker.js";
 import { type Codec, Unsupported } from "./codec.js";
 import { checkOpaque, parseOpaque, readOpaque, writeOpaque } from "./opaque.js";
@@ -71,19 +71,34 @@ export class ExpressionCodec implements Codec {
     }
   }
 
-  write(writer: Writer, value: unknown): boolean {
+  /** In a list, it copies the bytes of an equal expression that stood in the same place last. */
+  write(writer: Writer, value: unknown, index?: number): boolean {
     if (!isPlain(value) || writer.depth >= MAX_DEPTH) return false;
-    const { type } = value;
-    const plugin = this.catalog.expressions.get(type as string);
+    const repeat = index === undefined || writer.depth > 0 ? undefined : writer.repeats?.at(index);
+    if (repeat?.matches(value)) {
+      repeat.replay(writer);
+      return true;
+    }
+    const plugin = this.catalog.expressions.get(value.type as string);
+    const { at, saw } = writer;
+    writer.saw = 0;
+    const usual = this.writeWith(plugin, writer, value);
+    if (usual) repeat?.record(value, plugin as PluginCodec, writer, at);
+    writer.saw |= saw;
+    return usual;
+  }
+
+  private writeWith(plugin: PluginCodec | undefined, writer: Writer, value: Plain): boolean {
     const nest = plugin ? writer.openNamed(NAME, plugin.type.length + 1, plugin.nameWords) : writer.open();
-    if (!plugin) this.names.write(writer, type);
+    if (!plugin) this.names.write(writer, value.type);
     const data = writer.open();
     writer.depth++;
     const usual = plugin ? plugin.write(writer, value) : false;
     writer.depth--;
     if (!plugin) writeOpaque(writer, parseOpaque(value.opaque));
     // An unknown expression may be an xtables one. The kernel ignores the protocol otherwise.
-    if (!plugin || plugin.needsProtocol) writer.needsProtocol = true;
+    if (!plugin || plugin.needsProtocol) writer.saw |= Saw.needsProtocol;
+    if (plugin?.setField !== undefined) writer.saw |= Saw.set;
     writer.close(data, DATA);
     if (!usual) writeOpaque(writer, parseOpaque(value.expr_opaque));
     writer.close(nest, this.attribute);

@@ -236,6 +236,11 @@ export class FlagsCodec extends NamedCodec implements Codec {
     return usual;
   }
 
+  same(value: unknown, other: unknown): boolean {
+    if (!Array.isArray(value) || !Array.isArray(other) || value.length !== other.length) return false;
+    return other.every((flag, i) => flag === value[i]);
+  }
+
   check(value: unknown, checker: Checker): (string | number)[] | undefined {
     const listed = Array.isArray(value);
     const bits = listed

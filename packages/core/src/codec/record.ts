@@ -31,6 +31,8 @@ export class RecordCodec {
   readonly options: RecordOptions;
   /** What each attribute holds: a field, padding (null), or the fields of a nest. */
   readonly byAttribute = new Map<number, Slot | null | Map<number, Slot | null>>();
+  /** Whether two values have just the declared keys, and equal ones. Only a specialised record has it. */
+  declare same?: (value: Plain, other: Plain) => boolean;
 
   constructor(fields: Fields, options: RecordOptions, codecFor: (field: Declaration, name: string) => Codec) {
     const slots: Slot[] = [];

@@ -106,8 +106,25 @@ function writerSource({ slots, options }: RecordCodec): string {
   }`;
 }
 
+function comparerSource({ slots, options }: RecordCodec): string {
+  const compares = slots.map(
+    ({ name, codec }, i) => `each = other[${quote(name)}];
+      if (value[${quote(name)}] !== each ${codec.same ? `&& !c${i}.same(value[${quote(name)}], each)` : ""}) return false;
+      if (each !== undefined) keys++;`,
+  );
+  return `(value, other) => {
+    if (value.type !== ${quote(options.type)} || other.type !== value.type) return false;
+    let keys = 1, each;
+    ${compares.join("\n")}
+    let left = keys;
+    for (const key in value) keys--;
+    for (const key in other) left--;
+    return keys === 0 && left === 0;
+  }`;
+}
+
 /**
- * Unrolls a flat record's `parse` and `write`, so that every property access and codec call has one shape.
+ * Unrolls a flat record's `parse`, `write` and `same`, so that every property access and codec call has one shape.
  * Where code generation is forbidden, the record keeps its general methods.
  */
 export function specialise(record: RecordCodec): RecordCodec {
@@ -118,7 +135,7 @@ export function specialise(record: RecordCodec): RecordCodec {
   if (!canGenerate || !flat || options.exclusive || slots.length > 30) return record;
   const source = `"use strict"; let shape = -1, make;
     ${slots.map((_, i) => `const c${i} = record.slots[${i}].codec;`).join("\n")}
-    return { parse: ${parserSource(record)}, write: ${writerSource(record)} };`;
+    return { parse: ${parserSource(record)}, write: ${writerSource(record)}, same: ${comparerSource(record)} };`;
   try {
     return Object.assign(
       record,

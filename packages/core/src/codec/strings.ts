@@ -163,7 +163,7 @@ export function listCodec(attribute: number, what: string, item: Codec, max = In
       if (!Array.isArray(value)) return false;
       const nest = writer.open();
       let usual = value.length <= max;
-      for (let i = 0; i < value.length; i++) usual = item.write(writer, value[i]) && usual;
+      for (let i = 0; i < value.length; i++) usual = item.write(writer, value[i], i) && usual;
       writer.close(nest, attribute);
       return usual;
     },

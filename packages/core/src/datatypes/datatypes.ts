@@ -129,6 +129,9 @@ export class Datatypes {
   readonly byName = new Map<string, Datatype>();
   readonly byId = new Map<number, Datatype>();
   readonly bytes: Datatype;
+  // A register's type and then its constant's are asked for several times in a row.
+  private lastName = "";
+  private last: Datatype | undefined = undefined;
 
   constructor(added: readonly DatatypeDefinition[]) {
     builtIn ??= BUILT_IN_DATATYPES.map((definition) => new Datatype(definition, true));
@@ -139,11 +142,18 @@ export class Datatypes {
     }
   }
 
+  find(name: string): Datatype | undefined {
+    if (name === this.lastName) return this.last;
+    this.lastName = name;
+    this.last = this.byName.get(name);
+    return this.last;
+  }
+
   /** The layout that a plugin means. */
   resolve(type: RegisterType, len?: number): Layout {
     const plain = typeof type === "string";
     const name = plain ? type : type.type;
-    const datatype = this.byName.get(name);
+    const datatype = this.find(name);
     if (!datatype)
       throw new NftnlError("bad-plugin", `a plugin uses the datatype ${describe(name)}, which is not loaded`);
     return plain ? datatype.layout(len) : datatype.layout(len ?? type.len, type.byteorder);

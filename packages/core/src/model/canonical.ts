@@ -1,10 +1,11 @@
 import { inOrder } from "../batch/decoder.js";
 import { Checker, isPlain, type Plain } from "../codec/checker.js";
+import type { Repeats } from "../codec/repeats.js";
 import { throwIfInvalid } from "../errors.js";
 import { TypingFlow, type UsedSet } from "../flow/typing.js";
 import { HOST_IS_LITTLE } from "../netlink/messages.js";
 import { Reader } from "../netlink/reader.js";
-import { Writer } from "../netlink/writer.js";
+import { Saw, Writer } from "../netlink/writer.js";
 import { checkElements, checkUntyped } from "../sets/check-elements.js";
 import { checkLayout, stateTypes } from "../sets/layout.js";
 import { documentOrder, toValues } from "../sets/to-values.js";
@@ -23,25 +24,27 @@ export interface CheckedOperation extends Operation {
 function isPrintable(model: Model, rule: unknown, scratch: Writer): boolean {
   if (!isPlain(rule) || rule.chain === undefined || rule.userdata !== undefined) return false;
   scratch.at = 0;
-  scratch.untyped = false;
-  return model.wire.rule.write(scratch, rule) && !scratch.untyped;
+  scratch.saw = 0;
+  return model.wire.rule.write(scratch, rule) && !(scratch.saw & Saw.untyped);
 }
 
 /**
  * A source's entries as an export would write them: names in place of numbers, constants typed, elements
  * sorted. It throws at the end if any was not well-formed, having passed those over. `forText` lets a
- * rule keep its key order and the spelling of its values, which the debug text does not show.
+ * rule keep its key order and the spelling of its values, which the debug text does not show, and learns which
+ * of its expressions repeat.
  */
 export function* canonical(
   model: Model,
   source: Source,
   checker: Checker = new Checker(false),
-  forText = false,
+  forText?: Repeats,
 ): Iterable<CheckedOperation> {
   if (source.decoded) return yield* source.operations(checker) as Iterable<CheckedOperation>;
   const flow = new TypingFlow(model.catalog);
   const sets = new PerTable(() => new SetIndex<UsedSet>());
   const scratch = new Writer(true);
+  scratch.repeats = forText;
   const hosts = [false, true].map((little) => new Reader(new Uint8Array(), little));
   for (const operation of source.operations(checker)) {
     const { kind, command } = operation;
@@ -87,6 +90,6 @@ export function* canonical(
     }
     if (checker.failures === before) yield { ...operation, value };
   }
-  source.locate?.(checker.problems);
+  if (checker.problems.length > 0) source.locate?.(checker.problems);
   throwIfInvalid(checker.problems);
 }

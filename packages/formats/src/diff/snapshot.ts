@@ -20,7 +20,7 @@ import {
   toHex,
   toValue,
 } from "@nftnl/core/internal";
-import { toJson } from "../write.js";
+import { toJson } from "../json/write.js";
 import { Essence } from "./essence.js";
 
 /** Something to compare: what it means, and how to show it. */

@@ -6,6 +6,7 @@ import { type Position, refusal } from "../limits.js";
 import type { Span } from "./scanner.js";
 
 const LENIENT = { allowTrailingComma: true };
+const ZERO_COMMA = 0x302c;
 
 /** jsonc-parser counts from 0 and from the start of the span. */
 function shift(origin: Position, line: number, column: number): Position {
@@ -70,11 +71,15 @@ export class SpanParser {
   /** Whether the last value held libnftnl's `data_reg` or `reg`. */
   sawLegacy = false;
   private readonly bytes: Uint8Array;
+  private readonly view: DataView;
+  private scratchBytes = new Uint8Array();
+  private scratch = new DataView(this.scratchBytes.buffer);
   private earlier: unknown[] | undefined;
   private earlierLegacy = false;
 
   constructor(bytes: Uint8Array) {
     this.bytes = bytes;
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
   private countKeys(value: object): number {
@@ -96,14 +101,10 @@ export class SpanParser {
   /** Parses spans in the order that they were scanned. Entries may then share the objects of their expressions. */
   parse(span: Span): unknown {
     const { start, end, delicate, repeats } = span;
-    const text = decodeUtf8(this.bytes, start, end);
     this.sawLegacy = false;
-    // Offsets in bytes are offsets in the text only while it is ASCII.
-    let value =
-      delicate || (repeats?.length && text.length !== end - start)
-        ? undefined
-        : this.parseQuickly(text, span);
+    let value = delicate ? undefined : this.parseQuickly(span);
     if (value === undefined) {
+      const text = decodeUtf8(this.bytes, start, end);
       value = parseCarefully(text, () => new Positions(this.bytes).of(start), end >= this.bytes.length);
       if (typeof value === "object" && value !== null) this.countKeys(value);
     }
@@ -114,23 +115,38 @@ export class SpanParser {
     return value;
   }
 
-  private parseQuickly(text: string, { start, keys, repeats = [] }: Span): unknown {
-    let shortened = "";
-    let at = 0;
-    for (let i = 0; i < repeats.length; i += 3) {
-      shortened += `${text.slice(at, repeats[i] - start)}${"0,".repeat(repeats[i + 2] - 1)}0`;
-      at = repeats[i + 1] - start;
+  /** A span's text, with a 0 for each expression that repeats. */
+  private shorten({ start, end }: Span, repeats: readonly number[]): string {
+    if (end - start > this.scratchBytes.length) {
+      this.scratchBytes = new Uint8Array(2 * (end - start));
+      this.scratch = new DataView(this.scratchBytes.buffer);
     }
+    const { view, scratch } = this;
+    let size = 0;
+    for (let i = 0, at = start; ; i += 3) {
+      const stop = i < repeats.length ? repeats[i] : end;
+      for (; at + 4 <= stop; at += 4, size += 4) scratch.setInt32(size, view.getInt32(at, true), true);
+      while (at < stop) scratch.setUint8(size++, view.getUint8(at++));
+      if (i >= repeats.length) return decodeUtf8(this.scratchBytes, 0, size);
+      for (let count = repeats[i + 2]; count > 0; count--, size += 2) scratch.setUint16(size, ZERO_COMMA);
+      size--;
+      at = repeats[i + 1];
+    }
+  }
+
+  private parseQuickly(span: Span): unknown {
+    const { start, end, keys, repeats } = span;
+    const shortened = repeats !== undefined && repeats.length > 0;
     let value: unknown;
     try {
-      value = JSON.parse(at === 0 ? text : shortened + text.slice(at));
+      value = JSON.parse(shortened ? this.shorten(span, repeats) : decodeUtf8(this.bytes, start, end));
     } catch {
       // The careful parser either accepts it or says where it is wrong.
       return undefined;
     }
     // JSON.parse keeps the last of two equal keys without a word.
     if (typeof value === "object" && value !== null && this.countKeys(value) !== keys) return undefined;
-    if (at === 0) return value;
+    if (!shortened) return value;
     const expressions = expressionsOf(value);
     if (!expressions || !this.earlier) return undefined;
     for (let i = 0; i < expressions.length; i++) if (expressions[i] === 0) expressions[i] = this.earlier[i];

@@ -14,21 +14,15 @@ import {
 import { decodeUtf8, Positions, setKey } from "../encoding.js";
 import { looksLikeNftJson, modernize } from "../legacy.js";
 import { beyond, foreignFormat, LIMITS, refusal } from "../limits.js";
+import { type Item, Items } from "./items.js";
 import { locateIn, SpanParser } from "./parse.js";
 import { Scanner, type Span } from "./scanner.js";
-
-/** Where an entry lies, in the file and in the document. */
-interface Item extends Span {
-  command: CommandName | undefined;
-  index: number;
-  subindex: number;
-}
 
 /** A file cut into its entries. */
 class Outline {
   readonly header: Plain = {};
   readonly headerSpans = new Map<string, Span>();
-  readonly items: Item[] = [];
+  readonly items = new Items();
   private readonly parser: SpanParser;
   bareRule = false;
   private readonly scanner: Scanner;
@@ -42,7 +36,7 @@ class Outline {
       if (scanner.peek() !== undefined) scanner.fail("there is more after the end of the document");
     } catch (error) {
       // A stray bracket inside an entry only shows later, so let the entries speak first.
-      for (const item of this.items.slice(-3)) this.parser.parse({ ...item, delicate: true });
+      for (const item of [...this.items].slice(-3)) this.parser.parse({ ...item, delicate: true });
       throw error;
     }
   }
@@ -94,9 +88,8 @@ class Outline {
   }
 
   private add(command: CommandName | undefined, index: number, subindex: number): void {
-    const { start, end, keys, delicate, repeats } = this.scanner.value(true);
-    if (this.items.push({ start, end, keys, delicate, repeats, command, index, subindex }) > LIMITS.entries)
-      throw beyond("entries");
+    this.items.add(this.scanner.value(true), command, index, subindex);
+    if (this.items.count > LIMITS.entries) throw beyond("entries");
   }
 
   private item(index: number): void {
@@ -124,7 +117,8 @@ function mayBeCommand(bytes: Uint8Array, quote: number): boolean {
 }
 
 function locate(bytes: Uint8Array, outline: Outline, problems: readonly Problem[]): void {
-  const { items, headerSpans } = outline;
+  const { headerSpans } = outline;
+  const items = [...outline.items];
   const firsts = new Map<unknown, number>();
   for (let i = items.length - 1; i >= 0; i--) firsts.set(items[i].index, i);
   const groups = new Map<Span, Problem[]>();

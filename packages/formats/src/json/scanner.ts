@@ -126,8 +126,7 @@ export class Scanner {
     if (bytes[at] !== 93) return undefined;
     this.earlier = spans;
     this.at = at;
-    // A copy has no spare room, and one is kept for every rule.
-    return repeats.slice();
+    return repeats;
   }
 
   /** Passes over one value. One whose brackets never close runs to the end, for the parser to explain. */

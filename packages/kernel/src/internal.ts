@@ -1,0 +1,3 @@
+// For the command line, which is released together with this package. Nothing here is public API.
+
+export { loadMemoryHint } from "./memory.js";
