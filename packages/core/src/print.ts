@@ -53,6 +53,9 @@ export class Printer {
   private spaced = false;
   /** Show constants as their values, not in hex. */
   private readable = false;
+  // Neighbouring rules mostly share their chain.
+  private lastPlace: unknown[] = [];
+  private placeText = "";
 
   constructor(@inject(Model) model: Model) {
     this.model = model;
@@ -133,21 +136,32 @@ export class Printer {
     yield text;
   }
 
-  private header({ command, kind, value }: CheckedOperation): string {
+  private place({ command, kind, value }: CheckedOperation): string {
+    const { family, table } = value;
     const name = kind === "rule" ? value.chain : value.name;
-    let text = command ? `${command} ${kind}` : kind;
-    for (const part of [value.family, value.table, name]) if (part !== undefined) text += ` ${part}`;
-    const own = this.model.entries[kind].byName;
-    for (const key in value) {
-      if (
-        IN_HEADER.has(key) ||
-        value[key] === undefined ||
-        (kind === "obj" ? !own.has(key) : kind === "rule" && key === "expr")
-      )
-        continue;
-      text += ` ${key} ${this.any(key, value[key])}`;
+    const last = this.lastPlace;
+    if (
+      last[0] !== command ||
+      last[1] !== kind ||
+      last[2] !== family ||
+      last[3] !== table ||
+      last[4] !== name
+    ) {
+      this.lastPlace = [command, kind, family, table, name];
+      this.placeText = escapeControls(this.lastPlace.filter((part) => part !== undefined).join(" "));
     }
-    return escapeControls(text);
+    return this.placeText;
+  }
+
+  private header(operation: CheckedOperation): string {
+    const { kind, value } = operation;
+    let text = "";
+    for (const key in value) {
+      if ((key === "expr" && kind === "rule") || IN_HEADER.has(key) || value[key] === undefined) continue;
+      if (kind !== "obj" || this.model.entries.obj.byName.has(key))
+        text += ` ${key} ${this.any(key, value[key])}`;
+    }
+    return this.place(operation) + (text && escapeControls(text));
   }
 
   /** An entry's header line, then a line for each expression or element. */

@@ -74,6 +74,7 @@ export class BatchBuilder {
       options.discard ? undefined : capacity,
     );
     this.requests.writer.repeats = new Repeats();
+    this.requests.writer.discards = options.discard === true;
     this.flow = new RuleFlow(model.catalog, this.checker, this.requests.writer.repeats);
     this.protocols = new ProtocolFlow(model.catalog);
     this.sets = new SetBuilder(model, this.requests, this.checker, this.flow.plugins, options);

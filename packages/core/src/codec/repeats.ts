@@ -47,7 +47,7 @@ export class Repeat {
     const { words, size } = this;
     writer.reserve(4 * size);
     const { words: target, at } = writer;
-    for (let i = 0, to = at >>> 2; i < size; i++) target[to + i] = words[i];
+    if (!writer.discards) for (let i = 0, to = at >>> 2; i < size; i++) target[to + i] = words[i];
     writer.at = at + 4 * size;
     writer.saw |= this.saw;
   }

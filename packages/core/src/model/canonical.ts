@@ -45,6 +45,7 @@ export function* canonical(
   const sets = new PerTable(() => new SetIndex<UsedSet>());
   const scratch = new Writer(true);
   scratch.repeats = forText;
+  scratch.discards = true;
   const hosts = [false, true].map((little) => new Reader(new Uint8Array(), little));
   for (const operation of source.operations(checker)) {
     const { kind, command } = operation;

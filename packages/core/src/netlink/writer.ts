@@ -32,6 +32,8 @@ export class Writer {
   checked = false;
   /** How many expressions enclose the one being written. */
   depth = 0;
+  /** Set where only the verdict of `write` and the sizes matter. */
+  discards = false;
   /** Set to write the expressions that neighbouring rules share only once. */
   repeats: Repeats | undefined = undefined;
 
