@@ -5,9 +5,8 @@ import { chain, cmp, document, hex, registry, root, rule, saddr, set, table } fr
 
 // What was made of an expression is used again for an equal one in the next rule, and must be for no other.
 
-const EXPRESSIONS = JSON.parse(readFileSync(`${root}test/fixtures/version-1.json`, "utf8")).nftables.flatMap(
-  (entry) => entry.rule?.expr ?? [],
-);
+const FIXTURE = readFileSync(`${root}test/fixtures/version-1.json`, "utf8");
+const EXPRESSIONS = JSON.parse(FIXTURE).nftables.flatMap((entry) => entry.rule?.expr ?? []);
 const ADDED = {
   stray: 1,
   len: 2,
@@ -106,4 +105,15 @@ test("an expression that is changed between two calls is written anew", () => {
   counter.pkts = 2;
   expect(hex(registry.build(rules))).not.toBe(before);
   expect(registry.snprintf(rules).match(/pkts \d/g)).toEqual(["pkts 2", "pkts 2"]);
+});
+
+test("a batch owes nothing to the one before it, and the next leaves it alone", () => {
+  const everything = () => openDocument(registry, FIXTURE);
+  const dirty = (letter) => registry.build(Array(1000).fill(table({ comment: letter.repeat(200) })));
+  dirty("a");
+  const batch = registry.build(everything());
+  const before = hex(batch);
+  dirty("b");
+  expect(hex(batch)).toBe(before);
+  expect(hex(registry.build(everything()))).toBe(before);
 });

@@ -102,9 +102,11 @@ export class Channel {
     this.restedAt = performance.now();
   }
 
-  /** Readies the buffer of a batch that is about to be written. */
-  prepare(buffer: Uint8Array): void {
-    if (this.transport instanceof NetlinkSocket) this.transport.prepare(buffer);
+  /** A buffer for a batch. */
+  allocate(size: number): ArrayBuffer {
+    const buffer = new ArrayBuffer(size);
+    if (this.transport instanceof NetlinkSocket) this.transport.prepare(new Uint8Array(buffer));
+    return buffer;
   }
 
   /** A writer for a request that is not a batch. */

@@ -100,8 +100,11 @@ export class Committer {
       ...options,
       findSet: (family, table, name) => sets.get(setKey(family, table, name)),
     };
-    const builder = new BatchBuilder(channel.engine.model, settings, source.sizeHint);
-    channel.prepare(builder.requests.writer.bytes);
+    const builder = new BatchBuilder(
+      channel.engine.model,
+      settings,
+      channel.allocate(source.sizeHint ?? 512),
+    );
     let count = 0;
     for (const operation of source.operations(builder.checker)) {
       if (operation.kind === "table" && !operation.command) settings.foreign ??= await this.foreignTables();

@@ -53,9 +53,9 @@ const RULE_FLAGS: Partial<Record<CommandName, number>> = {
 /** Checks operations one at a time and appends their messages, so that no entry has to stay in memory. */
 export class BatchBuilder {
   readonly checker: Checker;
-  readonly requests: Requests;
   private readonly model: Model;
   private readonly options: BuildOptions;
+  private readonly requests: Requests;
   private readonly flow: RuleFlow;
   private readonly protocols: ProtocolFlow;
   private readonly sets: SetBuilder;
@@ -64,14 +64,14 @@ export class BatchBuilder {
   private readonly echo: number;
   private commands = 0;
 
-  constructor(model: Model, options: BuildOptions, capacity?: number) {
+  constructor(model: Model, options: BuildOptions, buffer?: ArrayBuffer) {
     this.model = model;
     this.options = options;
     this.checker = new Checker(options.validate === true);
     this.requests = new Requests(
       model,
       options.byteOrder ? options.byteOrder === "little" : HOST_IS_LITTLE,
-      options.discard ? undefined : capacity,
+      buffer,
     );
     this.requests.writer.repeats = new Repeats();
     this.requests.writer.discards = options.discard === true;
@@ -352,9 +352,25 @@ export class BatchBuilder {
   }
 }
 
+/** Up to this size a batch is built in one reused buffer and copied out, which costs less than a fresh one. */
+const SPARE_SIZE = 1 << 20;
+let spare: ArrayBuffer | undefined;
+
 /** Builds a whole source at once. */
-export function buildBatch(model: Model, source: Source, options: BuildOptions): Batch {
-  const builder = new BatchBuilder(model, options, source.sizeHint);
+export function buildBatch(
+  model: Model,
+  source: Source,
+  options: BuildOptions,
+): Pick<Batch, "bytes" | "problems"> {
+  const size = options.discard ? 0 : (source.sizeHint ?? 0);
+  const small = size <= SPARE_SIZE;
+  const buffer = (small && spare) || new ArrayBuffer(Math.max(size, SPARE_SIZE));
+  // A plugin's hook may build another batch meanwhile.
+  spare = undefined;
+  const builder = new BatchBuilder(model, options, buffer);
   for (const operation of source.operations(builder.checker)) builder.add(operation);
-  return builder.finish(source);
+  const batch = builder.finish(source);
+  if (!small) return batch;
+  spare = buffer;
+  return { bytes: batch.bytes.slice(), problems: batch.problems };
 }

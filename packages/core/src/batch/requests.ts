@@ -30,9 +30,9 @@ export class Requests {
   origin = -1;
   private readonly model: Model;
 
-  constructor(model: Model, little: boolean, capacity?: number) {
+  constructor(model: Model, little: boolean, buffer?: ArrayBuffer) {
     this.model = model;
-    this.writer = new Writer(little, capacity);
+    this.writer = new Writer(little, buffer);
   }
 
   begin(type: number, flags: number, family: unknown, resource = 0): number {

@@ -37,12 +37,13 @@ export class Writer {
   /** Set to write the expressions that neighbouring rules share only once. */
   repeats: Repeats | undefined = undefined;
 
-  constructor(little: boolean, capacity = 512) {
+  /** `buffer` may hold anything, since every byte gets written. */
+  constructor(little: boolean, buffer: ArrayBuffer = new ArrayBuffer(512)) {
     this.little = little;
-    this.bytes = new Uint8Array(capacity);
-    this.view = new DataView(this.bytes.buffer);
-    this.words = new Int32Array(this.bytes.buffer, 0, capacity >>> 2);
-    this.capacity = capacity;
+    this.bytes = new Uint8Array(buffer);
+    this.view = new DataView(buffer);
+    this.words = new Int32Array(buffer, 0, buffer.byteLength >>> 2);
+    this.capacity = buffer.byteLength;
   }
 
   reserve(size: number): void {
