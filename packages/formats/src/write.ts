@@ -10,7 +10,7 @@ import {
   type Plain,
   sourceOf,
 } from "@nftnl/core/internal";
-import { defuse, ruleWriter, toJson } from "./json/write.js";
+import { defuse, entryWriter, toJson } from "./json/write.js";
 import { refusal } from "./limits.js";
 import { element, openElement } from "./xml/write.js";
 
@@ -33,9 +33,8 @@ interface Syntax {
   separator: string;
   open(command: string): string;
   close(command: string): string;
-  entry(kind: string, value: Plain): string;
-  /** Makes a quicker `entry` for the rules of one document. */
-  ruleWriter?(catalog: Catalog): (rule: Plain) => string;
+  /** Makes the function that writes one document's entries. */
+  entryWriter(catalog: Catalog): (kind: string, value: Plain) => string;
   /** A set up to its elements, one of those, and what follows them. */
   openSet(kind: string, value: Plain): string;
   element(value: unknown): string;
@@ -50,8 +49,7 @@ const SYNTAX: Record<"json" | "xml", Syntax> = {
     separator: ",",
     open: (command) => `{"${command}":[`,
     close: () => "]}",
-    entry: (kind, value) => `{"${kind}":${toJson(value)}}`,
-    ruleWriter,
+    entryWriter,
     openSet: (kind, value) => `{"${kind}":${toJson(value).slice(0, -1)},"set_elem":[`,
     element: toJson,
     closeSet: () => "]}}",
@@ -64,7 +62,7 @@ const SYNTAX: Record<"json" | "xml", Syntax> = {
     separator: "",
     open: (command) => `<${command}>`,
     close: (command) => `</${command}>`,
-    entry: element,
+    entryWriter: () => element,
     openSet: openElement,
     element: (value) => element("set_elem", Array.isArray(value) ? { key: value } : value),
     closeSet: (kind) => `</${kind}>`,
@@ -78,7 +76,7 @@ function* render(
   incomplete: boolean,
   catalog: Catalog,
 ): Iterable<string> {
-  const rule = syntax.ruleWriter?.(catalog);
+  const entry = syntax.entryWriter(catalog);
   let text = syntax.head(incomplete);
   let last: CheckedOperation | undefined;
   const flush = () => {
@@ -93,7 +91,7 @@ function* render(
     text += last ? `${syntax.separator}\n` : "\n";
     if (command && !continues) text += `${syntax.open(command)}\n`;
     const elements = value.set_elem as unknown[] | undefined;
-    if (!elements?.length) text += kind === "rule" && rule ? rule(value) : syntax.entry(kind, value);
+    if (!elements?.length) text += entry(kind, value);
     else {
       text += syntax.openSet(kind, { ...value, set_elem: undefined });
       for (let i = 0; i < elements.length; i++) {

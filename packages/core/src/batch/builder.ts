@@ -75,7 +75,7 @@ export class BatchBuilder {
     );
     this.requests.writer.repeats = new Repeats();
     this.requests.writer.discards = options.discard === true;
-    this.flow = new RuleFlow(model.catalog, this.checker, this.requests.writer.repeats);
+    this.flow = new RuleFlow(model.catalog, this.checker);
     this.protocols = new ProtocolFlow(model.catalog);
     this.sets = new SetBuilder(model, this.requests, this.checker, this.flow.plugins, options);
     this.echo = options.echo ? Flag.echo : 0;

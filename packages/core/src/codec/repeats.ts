@@ -10,7 +10,6 @@ const MOST_BYTES = 256;
 /** The expression that last stood at one place in a rule, and what was made of it. */
 export class Repeat {
   expression: Plain = {};
-  plugin: PluginCodec | undefined = undefined;
   text: string | undefined = undefined;
   private same: RecordCodec["same"] = undefined;
   private readonly words: number[] = [];
@@ -27,7 +26,6 @@ export class Repeat {
 
   reset(expression: Plain, plugin: PluginCodec | undefined): void {
     this.expression = expression;
-    this.plugin = plugin;
     this.same = plugin?.record.same;
     this.text = undefined;
   }

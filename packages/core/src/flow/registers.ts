@@ -94,10 +94,6 @@ export abstract class RegisterFlow implements Flow {
       this.starts = 0;
       return undefined;
     }
-    return this.followWith(plugin, expression);
-  }
-
-  protected followWith(plugin: PluginCodec, expression: Plain): PluginCodec {
     this.expression = expression;
     this.plugin = plugin;
     plugin.registers?.(expression, this);

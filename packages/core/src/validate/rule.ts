@@ -2,7 +2,6 @@ import type { Catalog } from "../catalog.js";
 import type { Checker, Plain } from "../codec/checker.js";
 import { layoutOf } from "../codec/data.js";
 import { isDataRegister } from "../codec/numbers.js";
-import type { Repeats } from "../codec/repeats.js";
 import { Layout } from "../datatypes/datatypes.js";
 import type { Path } from "../errors.js";
 import { RegisterFlow, SLOTS, slotMask, slotOf } from "../flow/registers.js";
@@ -17,15 +16,12 @@ const VAGUE = /^(bytes|integer|bitmask)$/;
 export class RuleFlow extends RegisterFlow {
   readonly plugins: PluginCheck;
   private readonly checker: Checker;
-  /** Those of the writer, which has already found the plugins. */
-  private readonly repeats: Repeats;
   private scope!: Scope;
   private chain!: ChainNode;
   private readonly here = (): Path => [...this.checker.path];
 
-  constructor(catalog: Catalog, checker: Checker, repeats: Repeats) {
+  constructor(catalog: Catalog, checker: Checker) {
     super(catalog);
-    this.repeats = repeats;
     this.checker = checker;
     this.plugins = new PluginCheck(catalog, checker);
   }
@@ -57,9 +53,7 @@ export class RuleFlow extends RegisterFlow {
     const step = path.push("expr", 0) - 1;
     for (let i = 0; i < expressions.length; i++) {
       path[step] = i;
-      const repeat = this.repeats.at(i);
-      const known = repeat?.expression === expressions[i] ? repeat.plugin : undefined;
-      const plugin = known ? this.followWith(known, expressions[i]) : this.follow(expressions[i]);
+      const plugin = this.follow(expressions[i]);
       scope.sawOpaque ||= !plugin;
       if (!plugin || !checker.validating) continue;
       plugins.set = plugin.setField === undefined ? undefined : this.checkSet(plugin.setField);

@@ -13,8 +13,8 @@ export function toJson(value: unknown): string {
 export const defuse = (json: string): string =>
   json.replace(/[\x7f-\x9f]/g, (character) => `\\u00${character.charCodeAt(0).toString(16)}`);
 
-/** Writes checked rules as `toJson` would, keeping the text of the expressions that repeat. */
-export function ruleWriter(catalog: Catalog): (rule: Plain) => string {
+/** Writes the checked entries of one document, keeping the text of the expressions that its rules repeat. */
+export function entryWriter(catalog: Catalog): (kind: string, value: Plain) => string {
   const repeats = new Repeats();
   const expressionText = (expression: Plain, index: number) => {
     const repeat = repeats.at(index);
@@ -23,12 +23,12 @@ export function ruleWriter(catalog: Catalog): (rule: Plain) => string {
     repeat.text ??= toJson(expression);
     return repeat.text;
   };
-  return (rule) => {
-    const expressions = rule.expr as Plain[] | undefined;
-    if (!expressions?.length) return `{"rule":${toJson(rule)}}`;
+  return (kind, value) => {
+    const expressions = value.expr as Plain[] | undefined;
+    if (kind !== "rule" || !expressions?.length) return `{"${kind}":${toJson(value)}}`;
     let list = expressionText(expressions[0], 0);
     for (let i = 1; i < expressions.length; i++) list += `,${expressionText(expressions[i], i)}`;
-    const around = toJson({ ...rule, expr: [] });
+    const around = toJson({ ...value, expr: [] });
     // Inside a name or comment, these quotes would be escaped.
     const at = around.indexOf('"expr":[]') + '"expr":['.length;
     return `{"rule":${around.slice(0, at)}${list}${around.slice(at)}}`;
